@@ -1,0 +1,76 @@
+package acl
+
+import "net/netip"
+
+// Config is the part of a router's configuration that concerns savc, as a
+// platform's parser reads it. The parser resolves the platform's own matching
+// rules, such as implicit denies, so a Config means the same on all platforms.
+type Config struct {
+	// Lists holds savc's own lists, bound or not.
+	Lists []*List
+	// Interfaces holds every interface that the text mentions, by name.
+	Interfaces map[string]*Interface
+}
+
+// Interface returns the named interface, adding it if it is new.
+func (c *Config) Interface(name string) *Interface {
+	if c.Interfaces == nil {
+		c.Interfaces = map[string]*Interface{}
+	}
+	if c.Interfaces[name] == nil {
+		c.Interfaces[name] = &Interface{}
+	}
+	return c.Interfaces[name]
+}
+
+// Interface is what is bound to the ingress of one interface.
+type Interface struct {
+	// Lists holds savc's lists. A packet goes through all those of its family
+	// and gets the strictest of their treatments.
+	Lists PerFamily[[]*List]
+	// Foreign describes the operator's objects in the places where savc binds
+	// its filters, such as "filter input EDGE-IN".
+	Foreign PerFamily[[]string]
+}
+
+// List is an ordered list of rules, of which the first match decides.
+type List struct {
+	Name   string
+	Family Family
+	Rules  []Rule
+	// Default is the treatment of a packet that no rule matches.
+	Default Treatment
+	// SharedPolicer is set if all interfaces that bind the list draw on one
+	// policer, so that each gets less than the rate.
+	SharedPolicer bool
+	// Unreadable names a construct whose meaning savc does not know. Such a
+	// list can be replaced, but never proven or found equal to another.
+	Unreadable error
+}
+
+// Entries returns what the list takes in hardware: each rule costs the product
+// of its address lists.
+func (l *List) Entries() int {
+	total := 0
+	for _, rule := range l.Rules {
+		total += max(1, len(rule.Sources)) * max(1, len(rule.Destinations))
+	}
+	return total
+}
+
+// Rule gives a treatment to the packets that match both of its address lists.
+// An empty list matches every address.
+type Rule struct {
+	// Place tells a reader where the rule is, such as "term rest".
+	Place        string
+	Sources      []Match
+	Destinations []Match
+	Treatment    Treatment
+}
+
+// Match is an item of an address list. The longest prefix that covers an
+// address decides whether the list matches it.
+type Match struct {
+	Prefix netip.Prefix
+	Except bool
+}

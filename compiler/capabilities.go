@@ -1,0 +1,40 @@
+package compiler
+
+import "github.com/savc/savc/acl"
+
+// Capabilities is what a platform's filters can do, and what that costs.
+type Capabilities struct {
+	// Policers is set if the platform can limit a rate by source.
+	Policers bool
+	// SeparateLimits is set if rate limits live in lists of their own, which
+	// take entries too and cannot have holes.
+	SeparateLimits bool
+	// SharedPolicers is set if interfaces that share a filter would also share
+	// its policers. Filters with a rate limit are then never shared.
+	SharedPolicers bool
+	// Sampling is set if an entry can sample. Otherwise it logs where it can.
+	Sampling bool
+}
+
+// soften returns the nearest treatment that the platform has. It is never stricter.
+func (c Capabilities) soften(t acl.Treatment) acl.Treatment {
+	if t.Action == acl.RateLimit && !c.Policers {
+		t = acl.Treatment{Action: acl.Monitor}
+	}
+	// Without sampling, monitoring is logging already, and a policer cannot log.
+	t.Sample = t.Sample && (c.Sampling || t.Action == acl.Drop)
+	return t
+}
+
+// shortfall says what becomes of a treatment that the platform lacks, if it does.
+func (c Capabilities) shortfall(t acl.Treatment) (code, message string) {
+	switch {
+	case t.Action == acl.RateLimit && !c.Policers:
+		return "no-policer", "cannot rate-limit, so those packets are passed and logged"
+	case t.Action == acl.RateLimit && t.Sample && !c.Sampling:
+		return "no-sampling", "cannot sample in a policer, so limited packets are only counted"
+	case t.Sample && !c.Sampling:
+		return "no-sampling", "cannot sample in a filter, so those packets are logged"
+	}
+	return "", ""
+}

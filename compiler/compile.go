@@ -1,0 +1,115 @@
+// Package compiler turns payloads and an inventory into a plan. It is a pure
+// function of its input: it does no I/O, reads no clock and knows no vendor.
+package compiler
+
+import (
+	"errors"
+	"fmt"
+	"runtime"
+	"slices"
+	"strings"
+	"time"
+
+	"golang.org/x/sync/errgroup"
+
+	"github.com/savc/savc/compiler/internal/policy"
+	"github.com/savc/savc/inventory"
+	"github.com/savc/savc/rpki"
+)
+
+// Input is all that a plan depends on.
+type Input struct {
+	Inventory *inventory.Inventory
+	Sources   []Source
+	// Platforms holds the capabilities of each platform that the inventory names.
+	Platforms map[string]Capabilities
+	Now       time.Time
+}
+
+// Result is a plan, and the exact policy to which [Result.Prove] holds it.
+type Result struct {
+	Plan    *Plan
+	routers map[string]*routerJob
+}
+
+// network is what the compilation of all routers has in common.
+type network struct {
+	index     *policy.Index
+	freshness freshness
+}
+
+// Compile makes a plan. It is the same for any order of the payloads, routers
+// and interfaces.
+func Compile(in Input) (*Result, error) {
+	plan := &Plan{Version: PlanVersion, CompiledAt: in.Now.UTC(), Warnings: []Warning{}}
+	sets := make([]*rpki.Set, len(in.Sources))
+	for i, source := range in.Sources {
+		sets[i] = source.Payloads
+	}
+	net := &network{
+		index:     policy.NewIndex(sets, in.Inventory.LocalAS, in.Inventory.LocalPrefixes, in.Now),
+		freshness: judgeSources(plan, in.Sources, in.Now),
+	}
+	if lent := net.index.LentLocalSpace(); len(lent) > 0 {
+		plan.warnf("local-space-lent", "a ROA or TOA gives local space to another AS, so it is not blocked: %s", some(lent))
+	}
+
+	jobs, err := net.compileRouters(in)
+	if err != nil {
+		return nil, err
+	}
+	result := &Result{Plan: plan, routers: map[string]*routerJob{}}
+	plan.Degraded = net.freshness.stale || net.freshness.empty
+	net.reportSubscribers(plan, jobs)
+	var next time.Time
+	for _, job := range jobs {
+		result.routers[job.Name] = job
+		plan.Routers = append(plan.Routers, job.plan)
+		plan.Warnings = append(plan.Warnings, job.warnings...)
+		plan.Degraded = plan.Degraded || job.degraded
+		next = policy.Sooner(next, job.nextChange)
+	}
+	plan.NextChange = timeOrNever(next)
+	return result, nil
+}
+
+func (net *network) compileRouters(in Input) ([]*routerJob, error) {
+	jobs := make([]*routerJob, len(in.Inventory.Routers))
+	for i := range jobs {
+		router := &in.Inventory.Routers[i]
+		capabilities, known := in.Platforms[router.Platform]
+		if !known {
+			return nil, fmt.Errorf("router %s: unknown platform %q", router.Name, router.Platform)
+		}
+		jobs[i] = &routerJob{network: net, Router: router, capabilities: capabilities}
+	}
+	slices.SortFunc(jobs, func(a, b *routerJob) int { return strings.Compare(a.Name, b.Name) })
+
+	errs := make([]error, len(jobs))
+	var workers errgroup.Group
+	workers.SetLimit(runtime.GOMAXPROCS(0))
+	for i, job := range jobs {
+		workers.Go(func() error {
+			errs[i] = job.compile()
+			return nil
+		})
+	}
+	return jobs, errors.Join(workers.Wait(), errors.Join(errs...))
+}
+
+func (p *Plan) warnf(code, format string, args ...any) {
+	p.Warnings = append(p.Warnings, Warning{Code: code, Message: fmt.Sprintf(format, args...)})
+}
+
+// some names the first few items of a list.
+func some[T any](items []T) string {
+	const most = 5
+	var names []string
+	for _, item := range items[:min(most, len(items))] {
+		names = append(names, fmt.Sprint(item))
+	}
+	if len(items) > most {
+		return fmt.Sprintf("%s and %d more", strings.Join(names, ", "), len(items)-most)
+	}
+	return strings.Join(names, ", ")
+}

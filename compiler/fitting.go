@@ -1,0 +1,128 @@
+package compiler
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/savc/savc/acl"
+	"github.com/savc/savc/compiler/internal/fit"
+	"github.com/savc/savc/compiler/internal/policy"
+	"github.com/savc/savc/internal/ipspace"
+	"github.com/savc/savc/inventory"
+)
+
+// fitting is one way to fit a family's filters into the router's budget.
+type fitting struct {
+	groups []fittedGroup
+	// leak and lowerBound are weighted, in weightUnits.
+	leak, lowerBound ipspace.Count
+}
+
+type fittedGroup struct {
+	*group
+	parts    []*part
+	enforced policy.Classes
+}
+
+// fitFamily fits the groups as they are and, if that leaks, with twins merged
+// as well, and returns the better.
+func (j *routerJob) fitFamily(family acl.Family, groups []*group) (*fitting, error) {
+	best, err := j.fit(family, groups)
+	if err == nil && best.leak.IsZero() {
+		return best, nil
+	}
+	twins := j.groupTwins(family, groups)
+	if len(twins) == len(groups) {
+		return best, err
+	}
+	shared, sharedErr := j.fit(family, twins)
+	if err != nil {
+		return shared, sharedErr
+	}
+	if shared.leak.Less(best.leak) {
+		best, shared = shared, best
+	}
+	if shared.lowerBound.Less(best.lowerBound) {
+		best.lowerBound = shared.lowerBound
+	}
+	return best, nil
+}
+
+func (j *routerJob) fit(family acl.Family, groups []*group) (*fitting, error) {
+	f := &fitting{}
+	var parts []*part
+	for _, g := range groups {
+		own := j.partsOf(family, g)
+		f.groups, parts = append(f.groups, fittedGroup{group: g, parts: own}), append(parts, own...)
+	}
+	budgets := make([]int, len(j.Pools))
+	var errs []error
+	for i, pool := range j.Pools {
+		budgets[i] = pool.Usable(family)
+		errs = append(errs, j.checkFixed(family, i, parts))
+	}
+	if err := errors.Join(errs...); err != nil {
+		return nil, err
+	}
+
+	f.lowerBound = solve(parts, budgets, j.SOAShare)
+	for i := range f.groups {
+		g := &f.groups[i]
+		g.enforced = outcome(g.parts)
+		for _, member := range g.members {
+			_, moved := member.exact.Classes.MovedBy(g.enforced)
+			_, byMerging := member.exact.Classes.MovedBy(g.classes)
+			f.leak = f.leak.Plus(moved.Times(member.weight()))
+			f.lowerBound = f.lowerBound.Plus(byMerging.Times(member.weight()))
+		}
+	}
+	return f, nil
+}
+
+func solve(parts []*part, budgets []int, soaShare float64) (lowerBound ipspace.Count) {
+	problems := make([]*fit.Problem, len(parts))
+	for i, p := range parts {
+		problems[i] = p.problem
+	}
+	result := fit.Solve(problems, budgets, soaShare)
+	for i, p := range parts {
+		p.solution = result.Filters[i]
+	}
+	return result.LowerBound
+}
+
+func (j *routerJob) checkFixed(family acl.Family, index int, parts []*part) error {
+	pool, fixed := j.Pools[index], 0
+	for _, p := range parts {
+		if slices.Contains(p.problem.Pools, index) {
+			fixed += p.problem.Fixed()
+		}
+	}
+	if fixed <= pool.Usable(family) {
+		return nil
+	}
+	least := fixed
+	for pool.UsableOf(least) < fixed {
+		least++
+	}
+	needs := "a catch-all for each distinct filter"
+	if pool.Headroom > 0 {
+		needs += ", and the headroom"
+	}
+	return fmt.Errorf("router %s: %s has %d %s entries; the least that would do is %d (%s)",
+		j.Name, describePool(pool), pool.Entries[family], family, least, needs)
+}
+
+// wantedBy returns the fewest entries that lose nothing of a member's own policy.
+func (j *routerJob) wantedBy(member *demand, g fittedGroup) (wanted int) {
+	parts := g.parts
+	if !member.exact.Classes.Equal(g.classes) {
+		parts = j.partsOf(member.family, &group{[]*demand{member}, member.exact.Classes})
+		solve(parts, slices.Repeat([]int{inventory.Unlimited}, len(j.Pools)), 0)
+	}
+	for _, p := range parts {
+		wanted += p.solution.Wanted
+	}
+	return wanted
+}

@@ -1,0 +1,146 @@
+package compiler
+
+import (
+	"fmt"
+	"math"
+	"net/netip"
+	"slices"
+
+	"github.com/savc/savc/acl"
+	"github.com/savc/savc/compiler/internal/policy"
+	"github.com/savc/savc/internal/ipspace"
+	"github.com/savc/savc/inventory"
+)
+
+// group is interfaces that share a filter. Its classes are nowhere stricter
+// than those of any member.
+type group struct {
+	members []*demand
+	classes policy.Classes
+}
+
+func (g *group) pools() []int { return g.members[0].port.Pools }
+
+func (g *group) weight() (total uint64) {
+	for _, member := range g.members {
+		total += member.weight()
+	}
+	return total
+}
+
+func (g *group) mergedWith(other *group) *group {
+	return &group{slices.Concat(g.members, other.members), g.classes.Meet(other.classes)}
+}
+
+func (j *routerJob) shareable(limits bool) bool { return !limits || !j.capabilities.SharedPolicers }
+
+// groupBy merges the groups in the same pools whose policies look alike.
+func (j *routerJob) groupBy(groups []*group, look func(policy.Classes) policy.Classes) []*group {
+	var merged []*group
+	var looks []policy.Classes
+groups:
+	for _, g := range groups {
+		own := look(g.classes)
+		for i, other := range merged {
+			if slices.Equal(other.pools(), g.pools()) && looks[i].Equal(own) && j.shareable(g.classes.Limits()) {
+				merged[i] = other.mergedWith(g)
+				continue groups
+			}
+		}
+		merged, looks = append(merged, g), append(looks, own)
+	}
+	return merged
+}
+
+func (j *routerJob) groupIdentical(demands []*demand) []*group {
+	groups := make([]*group, len(demands))
+	for i, d := range demands {
+		groups[i] = &group{[]*demand{d}, d.exact.Classes}
+	}
+	return j.groupBy(groups, func(classes policy.Classes) policy.Classes { return classes })
+}
+
+// groupTwins merges groups that differ only in link subnets, such as two links
+// to one customer. That leaks a few addresses and saves a whole filter.
+func (j *routerJob) groupTwins(family acl.Family, groups []*group) []*group {
+	var subnets []netip.Prefix
+	for _, port := range j.Interfaces {
+		subnets = append(subnets, port.Subnets...)
+	}
+	links := ipspace.FromPrefixes(family, subnets...)
+	return j.groupBy(groups, func(classes policy.Classes) policy.Classes { return classes.Passing(links) })
+}
+
+// capFilters merges groups until each pool is within its cap on distinct
+// filters. It takes the pair that leaks least, from the family that has more.
+func (j *routerJob) capFilters(groups *acl.PerFamily[[]*group]) error {
+	losses := map[[2]*group]float64{}
+	for index, pool := range j.Pools {
+		for pool.ACLs != inventory.Unlimited {
+			var inPool acl.PerFamily[[]*group]
+			for family := range groups {
+				inPool[family] = slices.DeleteFunc(slices.Clone(groups[family]), func(g *group) bool { return !slices.Contains(g.pools(), index) })
+			}
+			total := len(inPool[acl.IPv4]) + len(inPool[acl.IPv6])
+			if total <= pool.ACLs {
+				break
+			}
+			family, other := acl.IPv6, acl.IPv4
+			if len(inPool[other]) > len(inPool[family]) {
+				family, other = other, family
+			}
+			a, b := j.closestPair(inPool[family], losses)
+			if a == nil {
+				family = other
+				a, b = j.closestPair(inPool[family], losses)
+			}
+			if a == nil {
+				return fmt.Errorf("%s allows %d distinct filters; the least that would do is %d", describePool(pool), pool.ACLs, total)
+			}
+			groups[family][slices.Index(groups[family], a)] = a.mergedWith(b)
+			groups[family] = slices.DeleteFunc(groups[family], func(g *group) bool { return g == b })
+			j.warnf("filters-merged", "", "%s allows %d distinct filters, so some interfaces share one that passes what any of them may send",
+				describePool(pool), pool.ACLs)
+		}
+	}
+	return nil
+}
+
+func (j *routerJob) closestPair(groups []*group, losses map[[2]*group]float64) (first, second *group) {
+	least := math.Inf(1)
+	for i, a := range groups {
+		for _, b := range groups[i+1:] {
+			loss, known := losses[[2]*group{a, b}]
+			if !known {
+				loss = j.lossOfMerging(a, b)
+				losses[[2]*group{a, b}] = loss
+			}
+			if loss < least {
+				least, first, second = loss, a, b
+			}
+		}
+	}
+	return first, second
+}
+
+// lossOfMerging returns the weighted leak of sharing a filter, which is infinite
+// if the groups cannot.
+func (j *routerJob) lossOfMerging(a, b *group) float64 {
+	common := a.classes.Meet(b.classes)
+	if !slices.Equal(a.pools(), b.pools()) || !j.shareable(common.Limits()) {
+		return math.Inf(1)
+	}
+	var loss ipspace.Count
+	for _, g := range []*group{a, b} {
+		_, moved := g.classes.MovedBy(common)
+		loss = loss.Plus(moved.Times(g.weight()))
+	}
+	return loss.Float()
+}
+
+func describePool(pool inventory.Pool) string {
+	if pool.Name == "" {
+		return "the budget"
+	}
+	return "pool " + pool.Name
+}

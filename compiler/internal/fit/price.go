@@ -1,0 +1,126 @@
+package fit
+
+import "math"
+
+// The two ends of the range of prices. Any leak is at least 1, so at almostFree
+// no entry is ever saved by leaking; at priceless none is ever spent to leak less.
+const (
+	almostFree = 0x1p-40
+	priceless  = 0x1p200
+)
+
+// quote is the best that can be had at a price: the least leak + price × entries.
+type quote struct {
+	value   float64
+	entries int
+}
+
+func (q quote) plus(other quote) quote { return quote{q.value + other.value, q.entries + other.entries} }
+
+// price works out the quote of every subtree under every inherited state, and
+// returns that of the tree. The products in this package are converted before
+// they are added, so that no processor fuses the two and rounds differently.
+func (t *tree) price(price float64) quote {
+	states := len(t.states)
+	own := make([]quote, states)
+	for at := range t.nodes {
+		for s := range own {
+			own[s] = t.below(at, s)
+		}
+		for s, moves := range t.moves {
+			_, best := cheapest(moves, own, price)
+			t.value[at*states+s], t.entries[at*states+s] = best.value, int32(best.entries)
+		}
+	}
+	_, best := cheapest(t.rootMoves, own, price)
+	return best
+}
+
+// below returns the quote of a node in a state, without its own entries.
+func (t *tree) below(at, s int) quote {
+	if i, ok := t.nodes[at].leaf(); ok {
+		return quote{value: t.roughLeak[i*t.levels()+int(t.states[s].verdict())]}
+	}
+	left, right := int(t.nodes[at])*len(t.states)+s, (at-1)*len(t.states)+s
+	return quote{t.value[left] + t.value[right], int(t.entries[left] + t.entries[right])}
+}
+
+func cheapest(moves []move, own []quote, price float64) (to int, best quote) {
+	best.value = math.Inf(1)
+	for _, m := range moves {
+		if value := own[m.to].value + float64(price*float64(m.cost)); value < best.value {
+			to, best = m.to, quote{value, own[m.to].entries + m.cost}
+		}
+	}
+	return to, best
+}
+
+// labelAt gives the tree the best labels at a price, and returns their cost.
+func (t *tree) labelAt(price float64) int {
+	t.used = t.price(price).entries
+	own := make([]quote, len(t.states))
+	t.label(t.root(), t.rootMoves, func(at int, moves []move) int {
+		for s := range own {
+			own[s] = t.below(at, s)
+		}
+		to, _ := cheapest(moves, own, price)
+		return to
+	})
+	return t.used
+}
+
+// label sets the labels of a subtree from the top down.
+func (t *tree) label(at int, moves []move, choose func(at int, moves []move) int) {
+	s := choose(at, moves)
+	t.labels[at] = uint16(s)
+	if _, isLeaf := t.nodes[at].leaf(); !isLeaf {
+		t.label(int(t.nodes[at]), t.moves[s], choose)
+		t.label(at-1, t.moves[s], choose)
+	}
+}
+
+// offer is a quote and its price.
+type offer struct {
+	quote
+	price float64
+}
+
+func (o offer) leak() float64 { return o.value - float64(o.price*float64(o.entries)) }
+
+// marketPrice finds the price at which the demand for entries crosses the
+// budget. It also returns an offer, at about that price, that is within budget.
+func marketPrice(budget int, demand func(price float64) quote) (price float64, within offer) {
+	at := func(price float64) offer { return offer{demand(price), price} }
+	var over offer
+	narrow := func(o offer) {
+		if o.entries > budget {
+			over = o
+		} else {
+			within = o
+		}
+	}
+	over.price, within.price = almostFree, priceless
+	for within.price > 2*over.price {
+		narrow(at(math.Sqrt(over.price * within.price)))
+	}
+	if within.price == priceless {
+		within = at(priceless)
+	}
+	if over.price == almostFree {
+		if over = at(almostFree); over.entries <= budget {
+			return almostFree, over
+		}
+	}
+	// The slope between two corners of the convex hull finds a corner between
+	// them, until they are neighbors.
+	for within.entries < budget {
+		slope := (within.leak() - over.leak()) / float64(over.entries-within.entries)
+		price = min(max(slope, over.price), within.price)
+		next := at(price)
+		if next.entries >= over.entries || next.entries <= within.entries {
+			return price, within
+		}
+		narrow(next)
+	}
+	return within.price, within
+}

@@ -1,0 +1,107 @@
+package policy
+
+import (
+	"cmp"
+	"slices"
+
+	"github.com/savc/savc/acl"
+	"github.com/savc/savc/internal/ipspace"
+)
+
+// Class is packets that get one treatment.
+type Class struct {
+	Sources ipspace.Set
+	// Destinations is empty unless an SOA narrows the class to some.
+	Destinations ipspace.Set
+	Treatment    acl.Treatment
+}
+
+// Scoped reports whether the class is for some destinations only.
+func (c Class) Scoped() bool { return len(c.Destinations) > 0 }
+
+// Classes is a whole policy; a packet in no class passes. Scoped classes come
+// first, and are stricter than any other class with the same source. Apart
+// from that, no source is in two classes.
+type Classes []Class
+
+// Rank orders treatments totally: by strictness, then by sampling.
+func Rank(a, b acl.Treatment) int {
+	sampled := func(t acl.Treatment) int {
+		if t.Sample {
+			return 1
+		}
+		return 0
+	}
+	return cmp.Or(a.Compare(b), sampled(a)-sampled(b))
+}
+
+// With adds a class, and keeps the order that makes equal policies equal lists.
+func (cs Classes) With(added Class) Classes {
+	if len(added.Sources) == 0 || added.Treatment.Action == acl.Pass {
+		return cs
+	}
+	i, found := slices.BinarySearchFunc(cs, added, func(a, b Class) int {
+		byRange := func(a, b ipspace.Range) int { return cmp.Or(a.First.Compare(b.First), a.Last.Compare(b.Last)) }
+		return cmp.Or(slices.CompareFunc(b.Destinations, a.Destinations, byRange), Rank(b.Treatment, a.Treatment))
+	})
+	if !found {
+		return slices.Insert(cs, i, added)
+	}
+	cs[i].Sources = cs[i].Sources.Union(added.Sources)
+	return cs
+}
+
+// Equal reports whether two policies treat all packets alike.
+func (cs Classes) Equal(other Classes) bool {
+	return slices.EqualFunc(cs, other, func(a, b Class) bool {
+		return a.Treatment == b.Treatment && slices.Equal(a.Destinations, b.Destinations) && slices.Equal(a.Sources, b.Sources)
+	})
+}
+
+// Passing returns the policy with those sources passed.
+func (cs Classes) Passing(sources ipspace.Set) Classes {
+	var rest Classes
+	for _, c := range cs {
+		rest = rest.With(Class{c.Sources.Minus(sources), c.Destinations, c.Treatment})
+	}
+	return rest
+}
+
+// Meet returns a policy that is nowhere stricter than either of two.
+func (cs Classes) Meet(other Classes) Classes {
+	var common Classes
+	for _, a := range cs {
+		for _, b := range other {
+			if slices.Equal(a.Destinations, b.Destinations) {
+				milder := slices.MinFunc([]acl.Treatment{a.Treatment, b.Treatment}, Rank)
+				common = common.With(Class{a.Sources.Intersect(b.Sources), a.Destinations, milder})
+			}
+		}
+	}
+	return common
+}
+
+// Like returns the sources that the policy treats as c does its own.
+func (cs Classes) Like(c Class) ipspace.Set {
+	for _, own := range cs {
+		if own.Treatment == c.Treatment && slices.Equal(own.Destinations, c.Destinations) {
+			return own.Sources
+		}
+	}
+	return nil
+}
+
+// MovedBy returns the sources that a milder policy treats otherwise, and their
+// number. A source counts once for each of its classes that it loses.
+func (cs Classes) MovedBy(milder Classes) (moved ipspace.Set, count ipspace.Count) {
+	for _, c := range cs {
+		lost := c.Sources.Minus(milder.Like(c))
+		moved, count = moved.Union(lost), count.Plus(lost.Size())
+	}
+	return moved, count
+}
+
+// Limits reports whether any packet is rate-limited.
+func (cs Classes) Limits() bool {
+	return slices.ContainsFunc(cs, func(c Class) bool { return c.Treatment.Action == acl.RateLimit })
+}

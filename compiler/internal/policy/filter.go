@@ -1,0 +1,91 @@
+package policy
+
+import (
+	"slices"
+	"time"
+
+	"github.com/savc/savc/acl"
+	"github.com/savc/savc/internal/ipspace"
+	"github.com/savc/savc/inventory"
+)
+
+// Filter is the exact policy of one interface for one family.
+type Filter struct {
+	Classes Classes
+	// Spoofed is the sources that SOAs condemn for some destination, whether
+	// or not the list does too.
+	Spoofed ipspace.Set
+	// Listed is set if the list condemns any source.
+	Listed bool
+
+	protection  *protection
+	listChanges []timeline
+	// soaDecides is the sources for which the SOA outcome makes a difference.
+	soaDecides ipspace.Set
+}
+
+// FilterOf returns an interface's policy. cone is nil for a blocklist. invalid
+// and spoofed are the treatments in force, which may be milder than the port's.
+func (x *Index) FilterOf(port *inventory.Interface, cone *Cone, family acl.Family, invalid, spoofed acl.Treatment) *Filter {
+	f := &Filter{protection: x.protections[family][port.MostSpecific]()}
+	exempt := ipspace.FromPrefixes(family, slices.Concat(port.Subnets, port.Permit, neighborDiscovery)...)
+	listed := x.invalidSources(f, port, cone, family).Minus(exempt)
+	spoofing := x.spoofingOn(f.protection, family, port.Neighbors)
+	f.Spoofed, f.Listed = spoofing.anywhere.Minus(exempt), len(listed) > 0
+
+	// Where both condemn a packet the stricter holds. A tie goes to the list,
+	// which then needs no entries for the subscribers inside it.
+	settled := exempt
+	if invalid.Compare(spoofed) >= 0 {
+		settled = settled.Union(listed)
+	} else {
+		listed = listed.Minus(spoofing.everywhere)
+	}
+	f.Classes = f.Classes.With(Class{Sources: listed, Treatment: invalid})
+	f.Classes = f.Classes.With(Class{Sources: spoofing.everywhere.Minus(settled), Treatment: spoofed})
+	for _, scoped := range spoofing.scoped {
+		f.Classes = f.Classes.With(Class{scoped.Sources.Minus(settled), scoped.Destinations, spoofed})
+	}
+	if spoofed.Action != acl.Pass && len(port.Neighbors) > 0 {
+		f.soaDecides = ipspace.Set{ipspace.Whole(family)}.Minus(settled)
+	}
+	return f
+}
+
+// invalidSources returns what the allowlist or blocklist condemns, and notes in
+// f when that changes.
+func (x *Index) invalidSources(f *Filter, port *inventory.Interface, cone *Cone, family acl.Family) ipspace.Set {
+	invalid := x.local[family].Union(ipspace.FromPrefixes(family, port.Deny...))
+	f.listChanges = []timeline{x.localChanges[family]}
+	if cone == nil {
+		if port.Bogons {
+			invalid = invalid.Union(ipspace.FromPrefixes(family, bogons...))
+		}
+		return invalid
+	}
+	allowed := cone.space[family]
+	changes := newTimeline(allowed.changes)
+	if len(allowed.permanent) == 0 {
+		// The list may start or cease to be empty, which changes all of it.
+		changes = timeline{{ipspace.Whole(family), changes.next(ipspace.Whole(family))}}
+	}
+	f.listChanges = append(f.listChanges, changes)
+	return invalid.Union(ipspace.Set{ipspace.Whole(family)}.Minus(allowed.now))
+}
+
+// SOADecides reports whether any packet gets its treatment from an SOA.
+func (f *Filter) SOADecides() bool { return slices.ContainsFunc(f.soaDecides, f.Spoofed.Overlaps) }
+
+// Until returns a time before which no TOA or SOA starts or ends that bears on
+// these sources. It is zero if none ever does.
+func (f *Filter) Until(sources ipspace.Range) (first time.Time) {
+	for _, changes := range f.listChanges {
+		first = Sooner(first, changes.next(sources))
+	}
+	if len(f.protection.changes) > 0 {
+		for _, r := range f.soaDecides.Intersect(ipspace.Set{sources}) {
+			first = Sooner(first, f.protection.changes.next(r))
+		}
+	}
+	return first
+}

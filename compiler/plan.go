@@ -1,0 +1,165 @@
+package compiler
+
+import (
+	"math/big"
+	"net/netip"
+	"time"
+
+	"github.com/savc/savc/acl"
+	"github.com/savc/savc/inventory"
+	"github.com/savc/savc/rpki"
+)
+
+// PlanVersion is the version of the plan's JSON form.
+const PlanVersion = 1
+
+// Plan is what the routers should hold, as plain data. docs/plan.md describes
+// its JSON form. A nil time means never.
+type Plan struct {
+	Version    int       `json:"version"`
+	CompiledAt time.Time `json:"compiled_at"`
+	// NextChange is the soonest Until of any entry.
+	NextChange *time.Time `json:"next_change"`
+	// Degraded is set if stale or empty data made filters fall back to monitoring.
+	Degraded    bool           `json:"degraded"`
+	Sources     []SourceStatus `json:"sources"`
+	Warnings    []Warning      `json:"warnings"`
+	Subscribers []Subscriber   `json:"subscribers"`
+	Routers     []*Router      `json:"routers"`
+}
+
+// SourceStatus is what a source held, and how fresh it was.
+type SourceStatus struct {
+	Name    string     `json:"name"`
+	Dated   *time.Time `json:"dated"`
+	StaleAt *time.Time `json:"stale_at"`
+	Stale   bool       `json:"stale"`
+	ROAs    int        `json:"roas"`
+	ASPAs   int        `json:"aspas"`
+	TOAs    int        `json:"toas"`
+	SOAs    int        `json:"soas"`
+}
+
+// Warning says where savc filters less than was asked, or where the inventory
+// may be asking for too much.
+type Warning struct {
+	// Code names the kind of warning for programs.
+	Code      string `json:"code"`
+	Router    string `json:"router,omitempty"`
+	Interface string `json:"interface,omitempty"`
+	Message   string `json:"message"`
+}
+
+// Subscriber is how well the addresses of an SOA subscriber are protected, in
+// one family and over all the plan's routers.
+type Subscriber struct {
+	ASN       rpki.ASN   `json:"asn"`
+	Family    acl.Family `json:"family"`
+	Addresses *big.Int   `json:"addresses"`
+	// Covered counts those of which every owner has an SOA.
+	Covered *big.Int `json:"covered"`
+	// Protected is Covered/Addresses times the share of their spoofed arrivals,
+	// by address and interface, that get soa.action or something stricter.
+	Protected float64 `json:"protected"`
+}
+
+// Router is the plan for one router.
+type Router struct {
+	Name       string      `json:"name"`
+	Platform   string      `json:"platform"`
+	NamePrefix string      `json:"name_prefix"`
+	Leaks      []Leak      `json:"leaks"`
+	Pools      []Pool      `json:"pools"`
+	Interfaces []Interface `json:"interfaces"`
+	Filters    []*Filter   `json:"filters"`
+	// Unsampled lists families whose sampling [Router.WithoutSampling] took out.
+	Unsampled []acl.Family `json:"unsampled,omitempty"`
+}
+
+// Leak is the leak of a router's interfaces together, each times its weight.
+type Leak struct {
+	Family   acl.Family `json:"family"`
+	Weighted *big.Int   `json:"weighted_leak"`
+	// LowerBound is a weighted leak that no other choice of entries can beat.
+	LowerBound *big.Int `json:"lower_bound"`
+}
+
+// Pool is the use of one budget by one family.
+type Pool struct {
+	Name   string     `json:"name,omitempty"`
+	Family acl.Family `json:"family"`
+	// Budget is the entries left after headroom; nil if there is no limit.
+	Budget  *int `json:"budget"`
+	Used    int  `json:"entries_used"`
+	Filters int  `json:"filters"`
+}
+
+// Interface is the plan for one interface.
+type Interface struct {
+	Name string `json:"name"`
+	// Label stands for the interface in the names of objects. It is unique on
+	// the router, and at most 36 letters, digits and hyphens.
+	Label    string         `json:"label"`
+	Role     inventory.Role `json:"role"`
+	Mode     inventory.Mode `json:"mode"`
+	Pools    []string       `json:"pools,omitempty"`
+	ConeSize int            `json:"cone_size,omitempty"`
+	// WithoutPrefix lists the members of the cone that may use no source.
+	WithoutPrefix []rpki.ASN `json:"members_without_prefix,omitempty"`
+	Bindings      []Binding  `json:"bindings"`
+}
+
+// Binding is the filter of an interface for one family.
+type Binding struct {
+	Family acl.Family `json:"family"`
+	Filter string     `json:"filter"`
+	// Action is what invalid sources get, after any fallback.
+	Action acl.Action `json:"action"`
+	// Wanted is the fewest entries that lose nothing.
+	Wanted int `json:"entries_wanted"`
+	Used   int `json:"entries_used"`
+	// Leak counts the source addresses that fitting moved towards pass.
+	Leak *big.Int `json:"leak"`
+}
+
+// Filter is ordered lists of entries, bound to one or more interfaces.
+type Filter struct {
+	Name string `json:"name"`
+	// Label is that of the first interface to use the filter.
+	Label  string     `json:"label"`
+	Family acl.Family `json:"family"`
+	// Entries is in first-match order and ends with a catch-all. Those with
+	// destinations come first; after them, more specific comes first.
+	Entries []Entry `json:"entries"`
+	// Limits holds the rate limits on a platform that keeps them apart,
+	// strictest first. They apply to the packets that Entries does not drop.
+	Limits []Entry `json:"limits,omitempty"`
+}
+
+// Entry gives a treatment to packets.
+type Entry struct {
+	Source netip.Prefix `json:"source"`
+	// Destinations is empty for all. Each takes an entry in hardware.
+	Destinations []netip.Prefix `json:"destinations,omitempty"`
+	acl.Treatment
+	// Until is the time up to which the entry holds without new input.
+	Until *time.Time `json:"until"`
+}
+
+// Cost returns the hardware entries that the filter takes.
+func (f *Filter) Cost() int {
+	total := 0
+	for _, list := range [][]Entry{f.Entries, f.Limits} {
+		for _, entry := range list {
+			total += max(1, len(entry.Destinations))
+		}
+	}
+	return total
+}
+
+func timeOrNever(t time.Time) *time.Time {
+	if t.IsZero() {
+		return nil
+	}
+	return &t
+}

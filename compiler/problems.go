@@ -1,0 +1,91 @@
+package compiler
+
+import (
+	"slices"
+
+	"github.com/savc/savc/acl"
+	"github.com/savc/savc/compiler/internal/fit"
+	"github.com/savc/savc/compiler/internal/policy"
+	"github.com/savc/savc/internal/ipspace"
+)
+
+// part is a piece of a group's filter that the fitter solves as one problem:
+// the rules for one set of destinations, or those for all.
+type part struct {
+	destinations ipspace.Set
+	// treatments is by level.
+	treatments []acl.Treatment
+	problem    *fit.Problem
+	solution   fit.Filter
+}
+
+// partsOf returns a group's parts in first-match order; the last is for all destinations.
+func (j *routerJob) partsOf(family acl.Family, g *group) []*part {
+	var parts []*part
+	general := g.classes
+	for ; len(general) > 0 && general[0].Scoped(); general = general[1:] {
+		parts = append(parts, j.newPart(family, g, general[0].Destinations, general[:1]))
+	}
+	return append(parts, j.newPart(family, g, nil, general))
+}
+
+func (j *routerJob) newPart(family acl.Family, g *group, destinations ipspace.Set, classes policy.Classes) *part {
+	scoped := len(destinations) > 0
+	problem := &fit.Problem{
+		Family:  family,
+		Pools:   g.pools(),
+		Ceiling: []ipspace.Set{nil},
+		Layout:  fit.Layout{Separate: []bool{false}, CatchAll: !scoped, EntryCost: max(1, len(destinations.Prefixes(family)))},
+	}
+	p := &part{destinations: destinations, treatments: []acl.Treatment{{}}, problem: problem}
+	for _, class := range slices.Backward(classes) {
+		level := fit.Level(len(p.treatments))
+		p.treatments = append(p.treatments, class.Treatment)
+		problem.Ceiling = append(problem.Ceiling, class.Sources)
+		// A hole in a scoped rule would have to repeat the rules behind it.
+		problem.Layout.Separate = append(problem.Layout.Separate, scoped || j.keptApart(class.Treatment))
+		for _, member := range g.members {
+			// What sharing the filter has moved already cannot leak again.
+			atStake := class.Sources
+			if len(g.members) > 1 {
+				atStake = atStake.Intersect(member.exact.Classes.Like(class))
+			}
+			problem.Stakes = withStake(problem.Stakes, fit.Stake{Sources: atStake, Level: level, Weight: member.weight()})
+		}
+	}
+	for _, member := range g.members {
+		enough := slices.IndexFunc(p.treatments, func(t acl.Treatment) bool { return t.Compare(member.spoofed) >= 0 })
+		if enough > 0 && j.SOAShare > 0 {
+			problem.Priority = withStake(problem.Priority, fit.Stake{Sources: member.exact.Spoofed, Level: fit.Level(enough), Weight: member.weight()})
+		}
+	}
+	return p
+}
+
+func (j *routerJob) keptApart(t acl.Treatment) bool {
+	return t.Action == acl.RateLimit && j.capabilities.SeparateLimits
+}
+
+// withStake adds a stake, as more weight on an equal one if there is one.
+func withStake(stakes []fit.Stake, added fit.Stake) []fit.Stake {
+	if len(added.Sources) == 0 {
+		return stakes
+	}
+	for i, stake := range stakes {
+		if stake.Level == added.Level && slices.Equal(stake.Sources, added.Sources) {
+			stakes[i].Weight += added.Weight
+			return stakes
+		}
+	}
+	return append(stakes, added)
+}
+
+// outcome returns the policy that the solved parts enforce.
+func outcome(parts []*part) (classes policy.Classes) {
+	for _, p := range parts {
+		for level, sources := range p.solution.Verdicts {
+			classes = classes.With(policy.Class{Sources: sources, Destinations: p.destinations, Treatment: p.treatments[level]})
+		}
+	}
+	return classes
+}

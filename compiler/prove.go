@@ -1,0 +1,88 @@
+package compiler
+
+import (
+	"fmt"
+	"slices"
+
+	"go4.org/netipx"
+
+	"github.com/savc/savc/acl"
+	"github.com/savc/savc/compiler/internal/proof"
+	"github.com/savc/savc/internal/ipspace"
+	"github.com/savc/savc/internal/verdict"
+)
+
+// Prove checks a configuration, parsed back from rendered text, against the
+// exact policy of a router of the plan. Over the whole address space no packet
+// may get a stricter treatment than the policy says, and only the sources that
+// the plan counts as leaked a milder one. The bindings must be the router's,
+// and the lists must be within its budget.
+func (r *Result) Prove(router *Router, config *acl.Config) error {
+	job := r.routers[router.Name]
+	if job == nil {
+		return fmt.Errorf("router %s is not in the plan", router.Name)
+	}
+	if err := job.prove(router, config); err != nil {
+		return fmt.Errorf("router %s: proof failed: %w", router.Name, err)
+	}
+	return nil
+}
+
+func (j *routerJob) prove(router *Router, config *acl.Config) error {
+	planned := map[proof.Binding]bool{}
+	for _, port := range router.Interfaces {
+		for _, binding := range port.Bindings {
+			planned[proof.Binding{Interface: port.Name, Family: binding.Family}] = true
+		}
+	}
+	for _, d := range slices.Concat(j.demands[:]...) {
+		if !planned[proof.Binding{Interface: d.port.Name, Family: d.family}] {
+			continue
+		}
+		if err := proof.Check(config, d.claim(!slices.Contains(router.Unsampled, d.family))); err != nil {
+			return err
+		}
+	}
+	if err := proof.CheckBindings(config, planned); err != nil {
+		return err
+	}
+	return j.proveBudget(config)
+}
+
+func (j *routerJob) proveBudget(config *acl.Config) error {
+	for index, pool := range j.Pools {
+		var ports []string
+		for _, port := range j.Interfaces {
+			if slices.Contains(port.Pools, index) {
+				ports = append(ports, port.Name)
+			}
+		}
+		for _, family := range acl.Families() {
+			if entries := proof.Entries(config, ports, family); entries > pool.Usable(family) {
+				return fmt.Errorf("the %s lists take %d entries, and %s allows %d", family, entries, describePool(pool), pool.Usable(family))
+			}
+		}
+	}
+	return nil
+}
+
+func (d *demand) claim(sampled bool) proof.Claim {
+	ranges := func(set ipspace.Set) []netipx.IPRange {
+		converted := make([]netipx.IPRange, len(set))
+		for i, r := range set {
+			converted[i] = r.In(d.family)
+		}
+		return converted
+	}
+	claim := proof.Claim{Interface: d.port.Name, Family: d.family, Leaked: ranges(d.leaked)}
+	for _, class := range d.exact.Classes {
+		region := verdict.Region{Sources: ranges(class.Sources), Destinations: verdict.Everything(d.family)}
+		if class.Scoped() {
+			region.Destinations = ranges(class.Destinations)
+		}
+		region.Outcome.Treatment = class.Treatment
+		region.Outcome.Treatment.Sample = class.Treatment.Sample && sampled
+		claim.Policy = append(claim.Policy, region)
+	}
+	return claim
+}

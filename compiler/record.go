@@ -1,0 +1,64 @@
+package compiler
+
+import (
+	"math/big"
+	"slices"
+
+	"github.com/savc/savc/acl"
+	"github.com/savc/savc/internal/ipspace"
+	"github.com/savc/savc/inventory"
+)
+
+// record writes a family's fitting into the plan.
+func (j *routerJob) record(family acl.Family, fitted *fitting) {
+	var filters []*Filter
+	inPool := make([][]*Filter, len(j.Pools))
+	for _, g := range fitted.groups {
+		filter := j.filterOf(family, g)
+		// Different policies can fit to the same entries.
+		if i := slices.IndexFunc(filters, func(f *Filter) bool { return j.shareable(g.enforced.Limits()) && f.absorb(filter) }); i >= 0 {
+			filter = filters[i]
+		} else {
+			filter.Label = g.members[0].planned.Label
+			filter.Name = filterName(j.NamePrefix, family, filter.Label)
+			filters = append(filters, filter)
+		}
+		for _, pool := range g.pools() {
+			if !slices.Contains(inPool[pool], filter) {
+				inPool[pool] = append(inPool[pool], filter)
+			}
+		}
+		for _, member := range g.members {
+			var leak ipspace.Count
+			member.leaked, leak = member.exact.Classes.MovedBy(g.enforced)
+			member.planned.Bindings = append(member.planned.Bindings, Binding{
+				Family: family, Filter: filter.Name, Action: member.invalid.Action,
+				Wanted: j.wantedBy(member, g), Used: filter.Cost(), Leak: leak.Int(),
+			})
+			j.arrivals[family].add(member, g.enforced)
+		}
+	}
+	j.plan.Filters = append(j.plan.Filters, filters...)
+	j.plan.Leaks = append(j.plan.Leaks, Leak{family, inAddresses(fitted.leak), inAddresses(fitted.lowerBound)})
+	for i, pool := range j.Pools {
+		j.recordPool(family, pool, inPool[i])
+	}
+	if !fitted.leak.IsZero() {
+		j.warnf("over-budget", "", "the %s filters exceed the budget, so they pass some sources that the policy condemns", family)
+	}
+}
+
+func (j *routerJob) recordPool(family acl.Family, pool inventory.Pool, filters []*Filter) {
+	use := Pool{Name: pool.Name, Family: family, Filters: len(filters)}
+	if usable := pool.Usable(family); usable != inventory.Unlimited {
+		use.Budget = &usable
+	}
+	for _, filter := range filters {
+		use.Used += filter.Cost()
+	}
+	j.plan.Pools = append(j.plan.Pools, use)
+}
+
+func inAddresses(weighted ipspace.Count) *big.Int {
+	return new(big.Int).Div(weighted.Int(), big.NewInt(weightUnit))
+}

@@ -1,0 +1,115 @@
+package compiler
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/savc/savc/acl"
+	"github.com/savc/savc/compiler/internal/policy"
+	"github.com/savc/savc/internal/ipspace"
+	"github.com/savc/savc/inventory"
+)
+
+// routerJob is the compilation of one router.
+type routerJob struct {
+	*network
+	*inventory.Router
+	capabilities Capabilities
+
+	demands    acl.PerFamily[[]*demand]
+	plan       *Router
+	warnings   []Warning
+	degraded   bool
+	nextChange time.Time
+	arrivals   acl.PerFamily[arrivals]
+}
+
+// demand is what one interface asks for in one family, and what it gets.
+type demand struct {
+	port    *inventory.Interface
+	planned *Interface
+	family  acl.Family
+	exact   *policy.Filter
+	// invalid and spoofed are the treatments in force, after fallbacks and softening.
+	invalid, spoofed acl.Treatment
+
+	// leaked is the sources that fitting moved.
+	leaked ipspace.Set
+}
+
+// weightUnit is the integer that stands for a weight of 1.
+const weightUnit = 1000
+
+func (d *demand) weight() uint64 { return uint64(math.Round(d.port.Weight * weightUnit)) }
+
+func (j *routerJob) compile() error {
+	j.plan = &Router{Name: j.Name, Platform: j.Platform, NamePrefix: j.NamePrefix}
+	j.gatherDemands()
+
+	var groups acl.PerFamily[[]*group]
+	for _, family := range acl.Families() {
+		groups[family] = j.groupIdentical(j.demands[family])
+	}
+	if err := j.capFilters(&groups); err != nil {
+		return fmt.Errorf("router %s: %w", j.Name, err)
+	}
+	var errs []error
+	for _, family := range acl.Families() {
+		fitted, err := j.fitFamily(family, groups[family])
+		if err != nil {
+			errs = append(errs, err)
+			continue
+		}
+		j.record(family, fitted)
+	}
+	return errors.Join(errs...)
+}
+
+func (j *routerJob) gatherDemands() {
+	ports := slices.SortedFunc(slices.Values(j.Interfaces), func(a, b inventory.Interface) int { return strings.Compare(a.Name, b.Name) })
+	j.plan.Interfaces = make([]Interface, len(ports))
+	for i := range ports {
+		port, planned := &ports[i], &j.plan.Interfaces[i]
+		*planned = Interface{Name: port.Name, Role: port.Role, Mode: port.Mode}
+		for _, pool := range port.Pools {
+			if name := j.Pools[pool].Name; name != "" {
+				planned.Pools = append(planned.Pools, name)
+			}
+		}
+		var cone *policy.Cone
+		if port.Mode == inventory.Allowlist {
+			cone = j.index.ConeOf(port)
+			planned.ConeSize, planned.WithoutPrefix = len(cone.Members), cone.WithoutPrefix
+			j.judgeCone(port, cone)
+		}
+		for _, family := range port.Families {
+			invalid, spoofed := j.inForce(port, cone, family)
+			d := &demand{
+				port: port, planned: planned, family: family,
+				invalid: j.capabilities.soften(invalid), spoofed: j.capabilities.soften(spoofed),
+			}
+			d.exact = j.index.FilterOf(port, cone, family, d.invalid, d.spoofed)
+			j.demands[family] = append(j.demands[family], d)
+			j.judgeCapabilities(d, invalid, spoofed)
+		}
+	}
+	j.judgeLinks()
+	assignLabels(j.plan.Interfaces)
+}
+
+// inForce returns an interface's treatments as far as the data can bear them.
+func (j *routerJob) inForce(port *inventory.Interface, cone *policy.Cone, family acl.Family) (invalid, spoofed acl.Treatment) {
+	invalid, spoofed = port.Invalid, port.Spoofed
+	doubtful := j.freshness.stale || j.freshness.empty
+	if cone != nil && (doubtful || cone.Empty(family)) {
+		invalid = acl.Treatment{Action: acl.Monitor, Sample: invalid.Sample}
+	}
+	if doubtful {
+		spoofed = acl.Treatment{}
+	}
+	return invalid, spoofed
+}

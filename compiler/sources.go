@@ -1,0 +1,79 @@
+package compiler
+
+import (
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/savc/savc/compiler/internal/policy"
+	"github.com/savc/savc/rpki"
+)
+
+// Source is the payloads from one place.
+type Source struct {
+	Name     string
+	Payloads *rpki.Set
+	// Dated is the build time, else the time of the last change; zero if unknown.
+	Dated time.Time
+	// MaxAge is the age at which the source is stale; zero means never.
+	MaxAge time.Duration
+}
+
+// freshness is how far the sources can be trusted.
+type freshness struct {
+	stale bool
+	// empty is set if the source of the ROAs seems to have lost them. The
+	// allowlists that TOAs alone would make are then far too short.
+	empty bool
+	// staleAt is when the first source goes stale; zero if one is or none will.
+	staleAt time.Time
+}
+
+// clockSlack is how far ahead of our clock a relying party's may be unremarked.
+const clockSlack = time.Hour
+
+func judgeSources(plan *Plan, sources []Source, now time.Time) (f freshness) {
+	sources = slices.SortedStableFunc(slices.Values(sources), func(a, b Source) int { return strings.Compare(a.Name, b.Name) })
+	anyROAs := slices.ContainsFunc(sources, func(s Source) bool { return len(s.Payloads.ROAs) > 0 })
+	for _, source := range sources {
+		set := source.Payloads
+		status := SourceStatus{
+			Name: source.Name, Dated: timeOrNever(source.Dated.UTC()),
+			ROAs: len(set.ROAs), ASPAs: len(set.ASPAs), TOAs: len(set.TOAs), SOAs: len(set.SOAs),
+		}
+		if source.MaxAge > 0 && !source.Dated.IsZero() {
+			staleAt := source.Dated.Add(source.MaxAge).UTC()
+			status.StaleAt, status.Stale = &staleAt, !now.Before(staleAt)
+			f.staleAt = policy.Sooner(f.staleAt, staleAt)
+		}
+		plan.Sources = append(plan.Sources, status)
+		f.stale = f.stale || status.Stale
+
+		dated := source.Dated.UTC().Format(time.RFC3339)
+		switch {
+		case status.Stale:
+			plan.warnf("stale-source", "source %s dates from %s, past its max_age of %s: allowlists only monitor, and SOA rules are withdrawn",
+				source.Name, dated, shortDuration(source.MaxAge))
+		case source.MaxAge > 0 && source.Dated.IsZero():
+			plan.warnf("undated-source", "source %s has no build time or Last-Modified, so max_age cannot tell when it is stale", source.Name)
+		case source.Dated.After(now.Add(clockSlack)):
+			plan.warnf("future-source", "source %s dates from %s, which is ahead of the clock; TOAs and SOAs go by the clock", source.Name, dated)
+		}
+		switch {
+		case set.Empty() && !anyROAs:
+			f.empty = true
+			plan.warnf("empty-source", "source %s is empty and no other has ROAs: allowlists only monitor, and SOA rules are withdrawn", source.Name)
+		case set.Empty() && len(set.ASPAs) == 0:
+			plan.warnf("empty-source", "source %s is empty; the other sources are used", source.Name)
+		}
+	}
+	if f.stale {
+		f.staleAt = time.Time{}
+	}
+	return f
+}
+
+// shortDuration writes 24h, not 24h0m0s.
+func shortDuration(d time.Duration) string {
+	return strings.NewReplacer("h0m0s", "h", "m0s", "m").Replace(d.String())
+}

@@ -1,0 +1,80 @@
+package compiler
+
+import (
+	"fmt"
+	"net/netip"
+	"slices"
+
+	"github.com/savc/savc/acl"
+	"github.com/savc/savc/compiler/internal/policy"
+	"github.com/savc/savc/inventory"
+)
+
+// warnf adds a warning unless the router has the same already. port may be "".
+func (j *routerJob) warnf(code, port, format string, args ...any) {
+	warning := Warning{Code: code, Router: j.Name, Interface: port, Message: fmt.Sprintf(format, args...)}
+	if !slices.Contains(j.warnings, warning) {
+		j.warnings = append(j.warnings, warning)
+	}
+}
+
+func (j *routerJob) judgeCone(port *inventory.Interface, cone *policy.Cone) {
+	empty := slices.DeleteFunc(slices.Clone(port.Families), func(f acl.Family) bool { return !cone.Empty(f) })
+	switch len(empty) {
+	case len(port.Families):
+		j.degraded = true
+		j.warnf("empty-allowlist", port.Name, "no prefix is known for the cone (%s), so the interface is only monitored", some(cone.Members))
+		return
+	case 1:
+		j.warnf("empty-family", port.Name, "the cone has no %s prefix, so %[1]s is only monitored", empty[0])
+	}
+	if len(cone.WithoutPrefix) > 0 {
+		j.warnf("member-without-prefix", port.Name, "no prefix is known for %d of the cone's %d ASes, so their traffic is invalid: %s",
+			len(cone.WithoutPrefix), len(cone.Members), some(cone.WithoutPrefix))
+	}
+}
+
+// judgeCapabilities warns if packets get less than a treatment for lack of a feature.
+func (j *routerJob) judgeCapabilities(d *demand, invalid, spoofed acl.Treatment) {
+	judge := func(asked acl.Treatment, used bool) {
+		if code, message := j.capabilities.shortfall(asked); used && code != "" {
+			j.warnf(code, "", "%s %s", j.Platform, message)
+		}
+	}
+	judge(invalid, d.exact.Listed)
+	judge(spoofed, d.exact.SOADecides())
+}
+
+// judgeLinks warns of interfaces that the inventory says too little about.
+func (j *routerJob) judgeLinks() {
+	var withoutNeighbors []string
+	for _, family := range acl.Families() {
+		var withoutSubnets []string
+		for _, d := range j.demands[family] {
+			inFamily := func(subnet netip.Prefix) bool { return acl.FamilyOf(subnet.Addr()) == family }
+			if d.port.Mode == inventory.Allowlist && d.invalid.Action > acl.Monitor && !slices.ContainsFunc(d.port.Subnets, inFamily) {
+				withoutSubnets = append(withoutSubnets, d.port.Name)
+			}
+			if len(d.port.Neighbors) == 0 && len(j.index.Subscribers()) > 0 && !slices.Contains(withoutNeighbors, d.port.Name) {
+				withoutNeighbors = append(withoutNeighbors, d.port.Name)
+			}
+		}
+		if len(withoutSubnets) > 0 {
+			j.warnf("no-subnets", "", "no %s subnet is listed for %s; BGP from a link address outside the cone is invalid", family, some(withoutSubnets))
+		}
+	}
+	for _, name := range withoutNeighbors {
+		j.warnf("no-neighbors", name, "no neighbors are listed, so the interface gets no SOA rule")
+	}
+}
+
+// String returns the warning with its place.
+func (w Warning) String() string {
+	switch {
+	case w.Router == "":
+		return w.Message
+	case w.Interface == "":
+		return w.Router + ": " + w.Message
+	}
+	return w.Router + " " + w.Interface + ": " + w.Message
+}

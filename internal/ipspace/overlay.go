@@ -1,0 +1,42 @@
+package ipspace
+
+import (
+	"iter"
+	"slices"
+)
+
+// Overlay cuts ranges, which may overlap, into the pieces in which the same of
+// them apply. It yields the pieces in ascending order, each with the indexes of
+// the ranges that cover it. The indexes are valid until the next piece.
+func Overlay(ranges []Range) iter.Seq2[Range, []int] {
+	return func(yield func(Range, []int) bool) {
+		waiting := make([]int, len(ranges))
+		for i := range waiting {
+			waiting[i] = i
+		}
+		slices.SortFunc(waiting, func(a, b int) int { return ranges[a].First.Compare(ranges[b].First) })
+
+		var open []int
+		var piece Range
+		for len(waiting)+len(open) > 0 {
+			if len(open) == 0 {
+				piece.First = ranges[waiting[0]].First
+			}
+			for len(waiting) > 0 && ranges[waiting[0]].First == piece.First {
+				open, waiting = append(open, waiting[0]), waiting[1:]
+			}
+			piece.Last = ranges[open[0]].Last
+			for _, i := range open {
+				piece.Last = earlier(piece.Last, ranges[i].Last)
+			}
+			if len(waiting) > 0 {
+				piece.Last = earlier(piece.Last, ranges[waiting[0]].First.prev())
+			}
+			if !yield(piece, open) {
+				return
+			}
+			open = slices.DeleteFunc(open, func(i int) bool { return ranges[i].Last == piece.Last })
+			piece.First = piece.Last.Next()
+		}
+	}
+}

@@ -1,0 +1,95 @@
+package inventory
+
+import (
+	"errors"
+	"net"
+	"net/netip"
+	"regexp"
+	"strconv"
+	"strings"
+	"time"
+)
+
+// defaultTimeout is long because a large commit can take minutes.
+const defaultTimeout = 5 * time.Minute
+
+var (
+	hostPattern     = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]*$`)
+	usernamePattern = regexp.MustCompile(`^[!-~]+$`)
+	variablePattern = regexp.MustCompile(`^[A-Za-z_][A-Za-z0-9_]*$`)
+)
+
+func (c *Connect) read(v value) {
+	path := v.parser.path
+	found := v.fields(keys{
+		"via":           parsed(&c.Via, oneOf(SSH, GNMI)),
+		"address":       parsed(&c.Address, parseAddress),
+		"username":      parsed(&c.Username, matching(usernamePattern, "printable ASCII without spaces")),
+		"password_env":  parsed(&c.PasswordEnv, parseVariable),
+		"password_file": parsed(&c.PasswordFile, path),
+		"key_file":      parsed(&c.KeyFile, path),
+		"known_hosts":   parsed(&c.KnownHosts, path),
+		"ca_file":       parsed(&c.CAFile, path),
+		"server_name":   parsed(&c.ServerName, matching(hostPattern, "the name in the router's certificate")),
+		"timeout":       parsed(&c.Timeout, parseDuration),
+		"password": func(v value) {
+			v.failf("keep secrets out of the inventory; use password_env or password_file")
+		},
+	})
+	// Either way to give the password overrides an inherited one.
+	switch env, file := found["password_env"].present(), found["password_file"].present(); {
+	case env && file:
+		found["password_file"].failf("password_env is set too; keep one")
+	case env:
+		c.PasswordFile = ""
+	case file:
+		c.PasswordEnv = ""
+	}
+}
+
+// parseVariable does not quote its input, which may be the password itself.
+func parseVariable(text string) (string, error) {
+	if !variablePattern.MatchString(text) {
+		return "", errors.New("not the name of an environment variable; write it like EDGE1_PASSWORD, without a $")
+	}
+	return text, nil
+}
+
+// parseAddress returns host:port, where the port is empty if none is given. It
+// does not quote its input, which may be of the form user:password@host.
+func parseAddress(text string) (string, error) {
+	host, port, err := net.SplitHostPort(text)
+	if err != nil {
+		host, port = strings.Trim(text, "[]"), ""
+	}
+	_, addrErr := netip.ParseAddr(host)
+	number, portErr := strconv.ParseUint(port, 10, 16)
+	if addrErr != nil && !hostPattern.MatchString(host) || port != "" && (portErr != nil || number == 0) {
+		return "", errors.New(`not a host and port; write it like "192.0.2.10:22" or "[2001:db8::1]:22"`)
+	}
+	return net.JoinHostPort(host, port), nil
+}
+
+// resolve completes and checks the connection of a router. written is the
+// router's own key, if it has one.
+func (c Connect) resolve(router, written value, platform string) *Connect {
+	if !written.present() {
+		written = router
+	}
+	via := router.parser.dialects[platform].Via
+	if c.Via != "" && via != "" && c.Via != via {
+		written.failf("platform %s is configured by %s, not %s; change via or the platform", platform, via, c.Via)
+	}
+	c.Via = via
+	if strings.HasSuffix(c.Address, ":") {
+		c.Address += map[Transport]string{SSH: "22", GNMI: "9339"}[via]
+	}
+	// A key with a bad value is reported already, and is not also missing.
+	if c.Address == "" && !written.has("address") {
+		written.failf(`"address" is missing; add it`)
+	}
+	if c.Username == "" && !written.has("username") {
+		written.failf(`"username" is missing; add it`)
+	}
+	return &c
+}

@@ -1,0 +1,150 @@
+// Package inventory reads the YAML file that describes a network: its payload
+// sources, routers, interfaces and budgets. The result has all defaults and
+// inheritance applied.
+package inventory
+
+import (
+	"math"
+	"net/netip"
+	"time"
+
+	"github.com/savc/savc/acl"
+	"github.com/savc/savc/rpki"
+)
+
+// Inventory is a network.
+type Inventory struct {
+	LocalAS rpki.ASN
+	// LocalPrefixes is our single-homed space, never a valid source from outside.
+	LocalPrefixes []netip.Prefix
+	Sources       []Source
+	Routers       []Router
+}
+
+// Source is a place to read payloads from.
+type Source struct {
+	// Name is the source as written, without credentials. It is safe to print.
+	Name string
+	// Exactly one of Path and URL is set.
+	Path, URL string
+	// MaxAge is the age at which the source is stale; zero means never.
+	MaxAge time.Duration
+}
+
+// Router is one router and the interfaces that savc may touch.
+type Router struct {
+	Name     string
+	Platform string
+	// NamePrefix starts the name of every object that savc owns.
+	NamePrefix string
+	// Pools is the router's budget. An undivided one is a pool without a name.
+	Pools []Pool
+	// SOAShare is the share of each pool on which SOA rules have first call.
+	SOAShare float64
+	// Connect is nil if the inventory gives no way to reach the router.
+	Connect    *Connect
+	Interfaces []Interface
+}
+
+// Unlimited is the size of a budget that has no limit.
+const Unlimited = math.MaxInt32
+
+// Pool is a store of entries, such as the TCAM of a line card.
+type Pool struct {
+	Name    string
+	Entries acl.PerFamily[int]
+	// ACLs caps the distinct filters of both families together.
+	ACLs int
+	// Headroom is the share of Entries kept free for updates.
+	Headroom float64
+}
+
+// Usable returns the entries that filters may take.
+func (p Pool) Usable(family acl.Family) int { return p.UsableOf(p.Entries[family]) }
+
+// UsableOf returns what the pool's headroom leaves of that many entries.
+func (p Pool) UsableOf(entries int) int {
+	if entries == Unlimited {
+		return Unlimited
+	}
+	// The nudge keeps a product such as 10 × (1 - 0.9) from rounding down to 0.
+	return int(float64(entries)*(1-p.Headroom) + 1e-6)
+}
+
+// Role is what the neighbors on an interface are to us.
+type Role string
+
+// The roles.
+const (
+	Customer Role = "customer"
+	Peer     Role = "peer"
+	Provider Role = "provider"
+)
+
+// Mode is the kind of list that judges the sources on an interface.
+type Mode string
+
+// The modes.
+const (
+	Allowlist Mode = "allowlist"
+	Blocklist Mode = "blocklist"
+)
+
+// Interface is one interface and its policy.
+type Interface struct {
+	// Name is spelled as the router shows it.
+	Name      string
+	Role      Role
+	Mode      Mode
+	Neighbors []rpki.ASN
+	Cone      []rpki.ASN
+	ExcludeAS []rpki.ASN
+	Subnets   []netip.Prefix
+	Permit    []netip.Prefix
+	Deny      []netip.Prefix
+	Bogons    bool
+	// Families lists the families that get a filter.
+	Families []acl.Family
+	// Weight multiplies the interface's leak when interfaces share a budget.
+	Weight float64
+	// Pools indexes the router's pools that hold this interface's filters.
+	Pools []int
+	// Invalid is for sources that the list condemns, Spoofed for those an SOA does.
+	Invalid, Spoofed acl.Treatment
+	// MostSpecific narrows the owners of a source to the longest matching ROAs.
+	MostSpecific bool
+}
+
+// Transport is a way to configure a router.
+type Transport string
+
+// The transports.
+const (
+	SSH  Transport = "ssh"
+	GNMI Transport = "gnmi"
+)
+
+// Connect says how to reach a router. It names secrets but never holds them.
+type Connect struct {
+	Via          Transport
+	Address      string
+	Username     string
+	PasswordEnv  string
+	PasswordFile string
+	// KeyFile and KnownHosts are for SSH.
+	KeyFile    string
+	KnownHosts string
+	// CAFile and ServerName are for gNMI.
+	CAFile     string
+	ServerName string
+	// Timeout bounds each exchange with the router.
+	Timeout time.Duration
+}
+
+// Dialect is what reading an inventory needs to know of a platform.
+type Dialect struct {
+	Via Transport
+	// InterfaceName returns a name as the router shows it, or says what is
+	// wrong with it. It must refuse all that is not safe in a configuration.
+	InterfaceName func(name string) (string, error)
+}

@@ -1,0 +1,121 @@
+package inventory
+
+import (
+	"bytes"
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"gopkg.in/yaml.v3"
+)
+
+// Load reads an inventory file. dialects holds the known platforms by name.
+// Mistakes in the file come back all at once, as an [*Error].
+func Load(path string, dialects map[string]Dialect) (*Inventory, error) {
+	text, err := os.ReadFile(path)
+	if err != nil {
+		return nil, fmt.Errorf("inventory: %w", err)
+	}
+	return Parse(path, text, dialects)
+}
+
+// Parse is like [Load] for a file that is already read. Paths in it are
+// relative to the folder of path.
+func Parse(path string, text []byte, dialects map[string]Dialect) (*Inventory, error) {
+	p := &parser{folder: filepath.Dir(path), dialects: dialects}
+	var inv *Inventory
+	if root := p.document(text); root != nil {
+		inv = p.inventory(value{p, "the inventory", root})
+	}
+	if len(p.problems) == 0 {
+		return inv, nil
+	}
+	slices.SortStableFunc(p.problems, func(a, b Problem) int {
+		return cmp.Or(cmp.Compare(a.Line, b.Line), cmp.Compare(a.Column, b.Column), cmp.Compare(a.Message, b.Message))
+	})
+	// A mistake in defaults or under an anchor is met once for each use.
+	return nil, &Error{File: path, Problems: slices.Compact(p.problems)}
+}
+
+// parser collects problems instead of stopping at the first.
+type parser struct {
+	folder   string
+	dialects map[string]Dialect
+	problems []Problem
+}
+
+func (p *parser) failAt(node *yaml.Node, format string, args ...any) {
+	p.problems = append(p.problems, Problem{node.Line, node.Column, fmt.Sprintf(format, args...)})
+}
+
+var yamlErrorLine = regexp.MustCompile(`^line (\d+): `)
+
+func (p *parser) document(text []byte) *yaml.Node {
+	decoder := yaml.NewDecoder(bytes.NewReader(text))
+	var root *yaml.Node
+	for {
+		var document yaml.Node
+		err := decoder.Decode(&document)
+		switch {
+		case errors.Is(err, io.EOF) && root == nil:
+			p.problems = append(p.problems, Problem{1, 1, "the inventory is empty; it needs local_as, sources and routers"})
+			return nil
+		case errors.Is(err, io.EOF):
+			return root
+		case err != nil:
+			p.problems = append(p.problems, syntaxProblem(err))
+			return nil
+		case isNull(document.Content[0]):
+		case root != nil:
+			p.failAt(&document, "a second YAML document starts here; keep the inventory in one")
+		default:
+			root = document.Content[0]
+		}
+	}
+}
+
+func syntaxProblem(err error) Problem {
+	line, message := 1, strings.TrimPrefix(err.Error(), "yaml: ")
+	if match := yamlErrorLine.FindStringSubmatch(message); match != nil {
+		line, _ = strconv.Atoi(match[1])
+		message = message[len(match[0]):]
+	}
+	hint := "check the indentation (spaces, not tabs) and the brackets, and quote IPv6 prefixes"
+	if strings.Contains(message, "UTF-") || strings.Contains(message, "control characters") {
+		hint = "save the file as UTF-8"
+	}
+	return Problem{line, 1, "not valid YAML: " + message + "; " + hint}
+}
+
+func (p *parser) inventory(root value) *Inventory {
+	inv := &Inventory{}
+	defaults := builtInDefaults()
+	var routers value
+	root.fields(keys{
+		"local_as":       parsed(&inv.LocalAS, parseASN),
+		"local_prefixes": into(&inv.LocalPrefixes, value.prefixes),
+		"sources":        into(&inv.Sources, value.sources),
+		"routes": func(v value) {
+			if len(v.items()) > 0 {
+				v.failf("this version reads no BGP data, and ignoring it would filter more than you intend; " +
+					"remove the key, and list what it would add under cone and permit")
+			}
+		},
+		"defaults": func(v value) { v.fields(defaults.keys()) },
+		"routers":  func(v value) { routers = v },
+	}, "local_as", "sources", "routers")
+
+	// Routers come last, so that defaults may stand anywhere in the file.
+	names := firstUses{}
+	for _, item := range routers.nonEmptyItems() {
+		inv.Routers = append(inv.Routers, item.router(defaults, inv.LocalAS, names))
+	}
+	return inv
+}

@@ -1,0 +1,96 @@
+package inventory
+
+import (
+	"maps"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/savc/savc/rpki"
+)
+
+// A router's name becomes the name of a file.
+var routerNamePattern = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$`)
+
+func (v value) router(s routerSettings, localAS rpki.ASN, names firstUses) Router {
+	var router Router
+	v.key = "router"
+	found := v.fields(s.keys().with(keys{
+		"name":       parsed(&router.Name, matching(routerNamePattern, "letters, digits, dots, hyphens and underscores")),
+		"platform":   parsed(&router.Platform, oneOf(slices.Sorted(maps.Keys(v.parser.dialects))...)),
+		"interfaces": func(value) {},
+	}), "name", "platform", "interfaces")
+
+	// Some file systems ignore letter case.
+	if folded := strings.ToLower(router.Name); folded == "plan" {
+		found["name"].failf("the router's file could overwrite plan.json; choose another name")
+	} else if folded != "" {
+		names.claim(folded, found["name"])
+	}
+	router.NamePrefix, router.SOAShare = s.namePrefix, s.soaShare
+	router.Pools = s.budget.resolve(router.Platform)
+	if s.connect.Address != "" || found["connect"].present() {
+		router.Connect = s.connect.resolve(v, found["connect"], router.Platform)
+	}
+	ports := firstUses{}
+	for _, item := range found["interfaces"].nonEmptyItems() {
+		router.Interfaces = append(router.Interfaces, item.routerInterface(s.settings, &router, localAS, ports))
+	}
+	return router
+}
+
+func (v value) routerInterface(s settings, router *Router, localAS rpki.ASN, names firstUses) Interface {
+	var port Interface
+	v.key = "interface"
+	spell := v.parser.dialects[router.Platform].InterfaceName
+	if spell == nil {
+		spell = func(name string) (string, error) { return name, nil }
+	}
+	noShare := func(v value) { v.failf("the budget is the router's; set soa.share there or in defaults") }
+	found := v.fields(s.keys(noShare).with(keys{
+		"name":      parsed(&port.Name, spell),
+		"role":      parsed(&port.Role, oneOf(Customer, Peer, Provider)),
+		"neighbors": into(&port.Neighbors, value.asns),
+		"cone":      into(&port.Cone, value.asns),
+		"subnets":   into(&port.Subnets, value.prefixes),
+		"pool":      func(value) {},
+	}), "name", "role")
+
+	if port.Name != "" {
+		names.claim(port.Name, found["name"])
+	}
+	port.Pools = v.poolsOf(found["pool"], router.Pools)
+	port.Invalid, port.Spoofed = effective(s.invalid), effective(s.spoofed)
+	port.Permit, port.Deny, port.ExcludeAS = s.permit, s.deny, s.excludeAS
+	port.Bogons, port.Weight, port.Families = s.bogons, s.weight, s.families
+	port.MostSpecific = s.sharedSpace == mostSpecific
+
+	// An inherited mode is for peers; the other roles imply theirs.
+	switch {
+	case port.Role == Peer || found["mode"].present():
+		port.Mode = s.peerMode
+	case port.Role == Customer:
+		port.Mode = Allowlist
+	default:
+		port.Mode = Blocklist
+	}
+	v.checkNeighbors(&port, found, localAS)
+	return port
+}
+
+func (v value) checkNeighbors(port *Interface, found map[string]value, localAS rpki.ASN) {
+	neighbors := found["neighbors"]
+	switch {
+	case port.Role == Provider && port.Mode == Allowlist:
+		found["mode"].failf("a provider sends sources from the whole Internet; remove the mode, or change the role")
+	case port.Mode == Allowlist && len(neighbors.items()) == 0:
+		v.failf("an allowlist starts from the neighbors; add their AS numbers, like neighbors: [64501]")
+	case slices.Contains(port.Neighbors, localAS):
+		neighbors.failf("%s is local_as; list the AS at the other end of the link", localAS)
+	}
+	for _, asn := range port.Neighbors {
+		if port.Mode == Allowlist && slices.Contains(port.ExcludeAS, asn) {
+			neighbors.failf("%s is also in exclude_as; remove it from one of them", asn)
+		}
+	}
+}

@@ -1,0 +1,146 @@
+package inventory
+
+import (
+	"errors"
+	"fmt"
+	"math/big"
+	"net/netip"
+	"path/filepath"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"github.com/savc/savc/acl"
+	"github.com/savc/savc/internal/suggest"
+	"github.com/savc/savc/rpki"
+)
+
+func (v value) asns() []rpki.ASN { return distinct(v.items(), parseASN) }
+
+func (v value) prefixes() []netip.Prefix { return distinct(v.items(), rpki.ParsePrefix) }
+
+func parseASN(text string) (rpki.ASN, error) {
+	asn, err := rpki.ParseASN(text)
+	if err == nil && asn == 0 {
+		return 0, errors.New("AS0 is reserved and authorizes nothing; give the network's AS number")
+	}
+	return asn, err
+}
+
+func oneOf[T ~string](choices ...T) func(string) (T, error) {
+	return func(text string) (T, error) {
+		if slices.Contains(choices, T(text)) {
+			return T(text), nil
+		}
+		names := make([]string, len(choices))
+		for i, choice := range choices {
+			names[i] = string(choice)
+		}
+		return "", fmt.Errorf("unknown value %.60q; %s", text, suggest.Hint(text, names))
+	}
+}
+
+// named is like oneOf for values that know their own names.
+func named[T fmt.Stringer](choices ...T) func(string) (T, error) {
+	names := make([]string, len(choices))
+	for i, choice := range choices {
+		names[i] = choice.String()
+	}
+	return func(text string) (choice T, err error) {
+		if _, err = oneOf(names...)(text); err == nil {
+			choice = choices[slices.Index(names, text)]
+		}
+		return choice, err
+	}
+}
+
+func matching(pattern *regexp.Regexp, rule string) func(string) (string, error) {
+	return func(text string) (string, error) {
+		if !pattern.MatchString(text) {
+			return "", fmt.Errorf("%.60q will not do; use %s", text, rule)
+		}
+		return text, nil
+	}
+}
+
+func parseBool(text string) (bool, error) {
+	switch strings.ToLower(text) {
+	case "true", "yes", "on":
+		return true, nil
+	case "false", "no", "off":
+		return false, nil
+	}
+	return false, fmt.Errorf("%.60q is neither true nor false; write one of them", text)
+}
+
+func parseCount(text string) (int, error) {
+	n, err := strconv.Atoi(text)
+	if err != nil || n < 0 || n >= Unlimited {
+		return 0, fmt.Errorf("%.60q is not a count; write a whole number such as 4000, or leave the key out for no limit", text)
+	}
+	return n, nil
+}
+
+func parseShare(text string) (float64, error) {
+	digits, percent := strings.CutSuffix(text, "%")
+	share, err := strconv.ParseFloat(strings.TrimSpace(digits), 64)
+	if percent {
+		share /= 100
+	}
+	if inRange := share >= 0 && share <= 1; err != nil || !inRange {
+		return 0, fmt.Errorf("%.60q is not a share; write 0 to 1, or a percentage such as 50%%", text)
+	}
+	return share, nil
+}
+
+func parseWeight(text string) (float64, error) {
+	weight, err := strconv.ParseFloat(text, 64)
+	if inRange := weight >= 0.001 && weight <= 1e9; err != nil || !inRange {
+		return 0, fmt.Errorf("%.60q is not a weight; write a number from 0.001 to 1000000000", text)
+	}
+	return weight, nil
+}
+
+// The lowest rate that every Junos policer takes, and the fastest port.
+const (
+	minRate acl.Rate = 32e3
+	maxRate acl.Rate = 800e9
+)
+
+var ratePattern = regexp.MustCompile(`^(\d+(?:\.\d+)?) ?([kKmMgG]?)(?:bps|bit/s|b/s)?$`)
+
+func parseRate(text string) (acl.Rate, error) {
+	match := ratePattern.FindStringSubmatch(text)
+	if match == nil {
+		return 0, fmt.Errorf("%.60q is not a rate; write bits per second, such as 500kbps, 10mbps or 1gbps", text)
+	}
+	exponent := map[string]string{"": "e0", "k": "e3", "m": "e6", "g": "e9"}[strings.ToLower(match[2])]
+	bits, _ := new(big.Rat).SetString(match[1] + exponent)
+	rate := acl.Rate(bits.Num().Uint64())
+	if !bits.IsInt() || !bits.Num().IsUint64() || rate < minRate || rate > maxRate {
+		return 0, fmt.Errorf("%.60q is not a rate that routers take; write a whole number of bits from %s to %s", text, minRate, maxRate)
+	}
+	return rate, nil
+}
+
+func parseDuration(text string) (time.Duration, error) {
+	spelled, scale := text, time.Duration(1)
+	if days, ok := strings.CutSuffix(text, "d"); ok {
+		spelled, scale = days+"h", 24
+	}
+	duration, err := time.ParseDuration(spelled)
+	if century := 100 * 365 * 24 * time.Hour; err != nil || duration <= 0 || duration > century/scale {
+		return 0, fmt.Errorf("%.60q is not a length of time; write it like 90s, 30m, 24h or 7d", text)
+	}
+	return duration * scale, nil
+}
+
+// path makes a path from the file relative to the file's folder.
+func (p *parser) path(text string) (string, error) {
+	if filepath.IsAbs(text) {
+		return text, nil
+	}
+	return filepath.Join(p.folder, text), nil
+}

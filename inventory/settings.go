@@ -1,0 +1,103 @@
+package inventory
+
+import (
+	"net/netip"
+	"regexp"
+	"slices"
+
+	"github.com/savc/savc/acl"
+	"github.com/savc/savc/rpki"
+)
+
+// settings is what an interface inherits: defaults < router < interface. Each
+// level reads its keys into a copy of the level above.
+type settings struct {
+	invalid, spoofed acl.Treatment
+	sharedSpace      string
+	peerMode         Mode
+	bogons           bool
+	weight           float64
+	families         []acl.Family
+	permit, deny     []netip.Prefix
+	excludeAS        []rpki.ASN
+}
+
+// routerSettings is what a router inherits from defaults.
+type routerSettings struct {
+	settings
+	namePrefix string
+	soaShare   float64
+	budget     budget
+	connect    Connect
+}
+
+const (
+	defaultRate  acl.Rate = 10e6
+	mostSpecific          = "most-specific"
+)
+
+func builtInDefaults() routerSettings {
+	return routerSettings{
+		settings: settings{
+			invalid:  acl.Treatment{Action: acl.Monitor, Rate: defaultRate},
+			spoofed:  acl.Treatment{Action: acl.RateLimit, Rate: defaultRate, Sample: true},
+			peerMode: Blocklist,
+			weight:   1,
+			families: []acl.Family{acl.IPv4, acl.IPv6},
+		},
+		namePrefix: "SAVC-",
+		soaShare:   0.5,
+		connect:    Connect{Timeout: defaultTimeout},
+	}
+}
+
+func treatmentKeys(t *acl.Treatment) keys {
+	return keys{
+		"action": parsed(&t.Action, named(acl.Drop, acl.RateLimit, acl.Monitor)),
+		"rate":   parsed(&t.Rate, parseRate),
+		"sample": parsed(&t.Sample, parseBool),
+	}
+}
+
+// keys returns the readers of the settings. share reads soa.share, which only
+// some levels have.
+func (s *settings) keys(share func(value)) keys {
+	return treatmentKeys(&s.invalid).with(keys{
+		"soa": func(v value) {
+			v.fields(treatmentKeys(&s.spoofed).with(keys{
+				"shared_space": parsed(&s.sharedSpace, oneOf("all", mostSpecific)),
+				"share":        share,
+			}))
+		},
+		"mode":       parsed(&s.peerMode, oneOf(Allowlist, Blocklist)),
+		"bogons":     parsed(&s.bogons, parseBool),
+		"weight":     parsed(&s.weight, parseWeight),
+		"permit":     into(&s.permit, value.prefixes),
+		"deny":       into(&s.deny, value.prefixes),
+		"exclude_as": into(&s.excludeAS, value.asns),
+		"families": func(v value) {
+			s.families = distinct(v.nonEmptyItems(), named(acl.IPv4, acl.IPv6))
+			slices.Sort(s.families)
+		},
+	})
+}
+
+// The closing hyphen keeps the prefix "SAVC-" from claiming an operator's "SAVCO".
+var namePrefixPattern = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9-]{0,14}-$`)
+
+func (s *routerSettings) keys() keys {
+	return s.settings.keys(parsed(&s.soaShare, parseShare)).with(keys{
+		"name_prefix": parsed(&s.namePrefix, matching(namePrefixPattern,
+			`up to 16 letters, digits and hyphens that start with a letter and end in a hyphen, such as "SAVC-"`)),
+		"budget":  s.budget.read,
+		"connect": s.connect.read,
+	})
+}
+
+// effective returns a treatment without the rate that only its heirs might use.
+func effective(t acl.Treatment) acl.Treatment {
+	if t.Action != acl.RateLimit {
+		t.Rate = 0
+	}
+	return t
+}
