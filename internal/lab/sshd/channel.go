@@ -1,0 +1,67 @@
+package sshd
+
+import (
+	"errors"
+	"strings"
+
+	"golang.org/x/crypto/ssh"
+)
+
+// serveChannel answers the requests of RFC 4254, section 6, and runs one shell or command.
+func (s *Server) serveChannel(user string, channel ssh.Channel, requests <-chan *ssh.Request) {
+	var pty, started bool
+	for request := range requests {
+		var run func(*Terminal, Session)
+		var exec struct{ Command string }
+		switch {
+		case started:
+		case request.Type == "pty-req":
+			pty = true
+			_ = request.Reply(true, nil)
+			continue
+		case request.Type == "shell":
+			run = converse
+		case request.Type == "exec" && ssh.Unmarshal(request.Payload, &exec) == nil:
+			run = func(_ *Terminal, session Session) { executeAll(session, exec.Command) }
+		}
+		_ = request.Reply(run != nil, nil)
+		if run != nil {
+			started = true
+			terminal := newTerminal(channel, user, pty)
+			s.running.Go(func() { s.runSession(channel, terminal, run) })
+		}
+	}
+}
+
+func (s *Server) runSession(channel ssh.Channel, terminal *Terminal, run func(*Terminal, Session)) {
+	session := s.cli.Login(terminal)
+	run(terminal, session)
+	// Locks go first, so that a client that has seen the end can take them at once.
+	session.Close()
+
+	// The client may be gone already, and then there is nobody to tell.
+	_ = terminal.out.Flush()
+	_, _ = channel.SendRequest("exit-status", false, ssh.Marshal(struct{ Status uint32 }{}))
+	_ = channel.Close()
+}
+
+func converse(terminal *Terminal, session Session) {
+	for {
+		line, err := terminal.Ask(session.Prompt())
+		if errors.Is(err, ErrControlD) {
+			terminal.Printf("\n")
+			continue
+		}
+		if err != nil || !session.Execute(line) {
+			return
+		}
+	}
+}
+
+func executeAll(session Session, command string) {
+	for line := range strings.SplitSeq(command, "\n") {
+		if !session.Execute(line) {
+			return
+		}
+	}
+}
