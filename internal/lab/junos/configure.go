@@ -1,0 +1,144 @@
+package junos
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+
+	"github.com/savc/savc/internal/lab/sshd"
+)
+
+var configurationCommands = map[string]command{
+	"commit":   (*session).commit,
+	"delete":   (*session).change,
+	"exit":     (*session).leave,
+	"load":     (*session).load,
+	"quit":     (*session).leave,
+	"rollback": (*session).rollback,
+	"run":      (*session).runShow,
+	"set":      (*session).change,
+	"show":     (*session).showCandidate,
+}
+
+// change runs a set or a delete. Unlike a loaded line, a bad one that is typed changes nothing.
+func (s *session) change(c *cursor) *syntaxError {
+	edits, err := parseEdit(&cursor{tokens: c.tokens})
+	if err == nil {
+		s.apply(edits)
+	}
+	return err
+}
+
+// apply reports whether the database took the edits.
+func (s *session) apply(edits []edit) bool {
+	notFound, err := s.editor.apply(edits)
+	if err != nil {
+		s.terminal.Printf("%v\n", err)
+	}
+	s.terminal.Printf("%s", strings.Repeat("warning: statement not found\n", notFound))
+	return err == nil
+}
+
+func (s *session) load(c *cursor) *syntaxError {
+	action, err := c.value(words("set", "merge", "replace"))
+	if err != nil || !c.accept("terminal") || !c.done() {
+		return c.fail()
+	}
+	text, ok := s.readToControlD()
+	if !ok {
+		s.ended = true
+		return nil
+	}
+
+	var edits []edit
+	var errs []*syntaxError
+	if action == "set" {
+		edits, errs = parseSetLines(text)
+	} else {
+		edits, errs = parseBraces(text, action == "replace")
+	}
+	for _, err := range errs {
+		s.terminal.Printf("%v\n", err)
+	}
+	// "load set" ends with a bare "load complete" whatever went wrong.
+	ending := "load complete"
+	if action != "set" && len(errs) > 0 {
+		ending += fmt.Sprintf(" (%d errors)", len(errs))
+	}
+	if s.apply(edits) {
+		s.terminal.Printf("%s\n", ending)
+	}
+	return nil
+}
+
+// readToControlD reports false if the connection ends first.
+func (s *session) readToControlD() (string, bool) {
+	s.terminal.Printf("[Type ^D at a new line to end input]\n")
+	var text strings.Builder
+	for {
+		line, err := s.terminal.Ask("")
+		if err != nil {
+			return text.String(), errors.Is(err, sshd.ErrControlD)
+		}
+		text.WriteString(line + "\n")
+	}
+}
+
+func (s *session) rollback(c *cursor) *syntaxError {
+	c.accept("0")
+	if c.done() {
+		s.report(s.editor.rollback(), "load complete")
+	}
+	return c.end()
+}
+
+func (s *session) commit(c *cursor) *syntaxError {
+	run, success := s.editor.commit, "commit complete"
+	switch {
+	case c.accept("check"):
+		run, success = s.editor.check, "configuration check succeeds"
+	case c.accept("comment"):
+		if _, err := c.value(anyText); err != nil {
+			return err
+		}
+	}
+	if c.done() {
+		s.report(run(), success)
+	}
+	return c.end()
+}
+
+func (s *session) showCandidate(c *cursor) *syntaxError {
+	return s.show(c, s.editor.snapshot(), "")
+}
+
+func (s *session) runShow(c *cursor) *syntaxError {
+	if !c.accept("show") {
+		return c.fail()
+	}
+	return s.showConfiguration(c)
+}
+
+func (s *session) leave(c *cursor) *syntaxError {
+	c.accept("configuration-mode")
+	if c.done() && (!s.editor.modified() || s.confirmExit()) {
+		s.Close()
+		s.terminal.Printf("Exiting configuration mode\n")
+	}
+	return c.end()
+}
+
+func (s *session) confirmExit() bool {
+	s.terminal.Printf("The configuration has been changed but not committed\n")
+	for {
+		answer, err := s.terminal.Ask("Exit with uncommitted changes? [yes,no] (yes) ")
+		switch answer = strings.TrimSpace(answer); {
+		case err != nil:
+			return false
+		case strings.HasPrefix("yes", answer):
+			return true
+		case strings.HasPrefix("no", answer):
+			return false
+		}
+	}
+}

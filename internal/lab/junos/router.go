@@ -1,0 +1,99 @@
+// Package junos simulates the command line and the configuration database of a Junos router.
+//
+// It knows a small grammar (schema.go) and refuses all else. It shares no code with savc's Junos
+// renderer and parser, so that it can catch their mistakes.
+package junos
+
+import (
+	"errors"
+	"fmt"
+	"strings"
+	"sync"
+	"time"
+
+	"github.com/savc/savc/internal/lab/chassis"
+)
+
+const managementPort = "fxp0"
+
+const operatorConfiguration = `
+set interfaces fxp0 description "Out-of-band management"
+set interfaces fxp0 unit 0 family inet filter input MANAGEMENT
+set interfaces fxp0 unit 0 family inet address 10.0.0.1/24
+set forwarding-options sampling input rate 1000
+set forwarding-options sampling family inet output flow-server 10.0.0.2 port 2055
+set forwarding-options sampling family inet6 output flow-server 10.0.0.2 port 2055
+set firewall family inet filter MANAGEMENT term noc from source-address 10.0.0.0/24
+set firewall family inet filter MANAGEMENT term noc then accept
+set firewall family inet filter MANAGEMENT term rest then discard
+`
+
+// A Router is a simulated Junos router. It is safe for concurrent use.
+type Router struct {
+	tcam chassis.TCAM
+
+	mu sync.Mutex
+	// running is replaced by a commit, never changed.
+	running *node
+	// shared is the candidate that all but private editors work on.
+	shared *node
+	// lockHolder is the editor in exclusive mode, if any.
+	lockHolder *editor
+	commits    int
+	lastCommit string
+}
+
+// New returns a router with the chassis's ports and a little configuration of an operator's.
+func New(c chassis.Chassis) (*Router, error) {
+	var text strings.Builder
+	fmt.Fprintf(&text, "set system host-name %s%s", quote(c.Hostname), operatorConfiguration)
+	for _, name := range c.Ports("et-0/0/") {
+		port, unit := chassis.SplitUnit(name)
+		for _, f := range addressFamilies {
+			fmt.Fprintf(&text, "set interfaces %s unit %s family %s\n", quote(port), quote(unit), f.keyword)
+		}
+	}
+	r := &Router{tcam: c.TCAM, running: newConfiguration(), shared: newConfiguration()}
+	if err := r.Configure(text.String()); err != nil {
+		return nil, fmt.Errorf("not a Junos host or interface name: %w", err)
+	}
+	r.commits = 0
+	return r, nil
+}
+
+// Running returns the committed configuration in braces.
+func (r *Router) Running() string {
+	running, _ := r.committed()
+	return braces(running)
+}
+
+// Commits returns the number of commits that have succeeded.
+func (r *Router) Commits() int {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.commits
+}
+
+// Configure commits set and delete lines as an operator in private mode would, all or none.
+func (r *Router) Configure(text string) error {
+	edits, errs := parseSetLines(text)
+	if len(errs) > 0 {
+		return errs[0]
+	}
+	e, err := r.edit("operator", private)
+	if err != nil {
+		return err
+	}
+	defer e.close()
+	_, err = e.apply(edits)
+	return errors.Join(err, e.commit())
+}
+
+// committed returns the running configuration and the comment that heads it.
+func (r *Router) committed() (running *node, header string) {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.running, "## Last commit: " + r.lastCommit + "\n"
+}
+
+func timestamp() string { return time.Now().UTC().Format("2006-01-02 15:04:05 MST") }

@@ -1,0 +1,161 @@
+package junos
+
+import (
+	"cmp"
+	"maps"
+	"slices"
+)
+
+// A node is one statement of a configuration, with everything under it.
+type node struct {
+	step
+	// children is a map so that an edit costs the same in a list of any length.
+	children map[identity]*node
+	// rank orders the node among its siblings, and nextRank is what its next child gets.
+	rank, nextRank int
+}
+
+type identity struct {
+	rule *rule
+	name string
+}
+
+func (s step) identity() identity { return identity{s.rule, s.name} }
+
+func newConfiguration() *node { return &node{step: step{rule: schema}} }
+
+func (n *node) clone() *node {
+	c := *n
+	c.values = slices.Clone(n.values)
+	c.children = maps.Clone(n.children)
+	for id, child := range c.children {
+		c.children[id] = child.clone()
+	}
+	return &c
+}
+
+func (n *node) equal(other *node) bool {
+	return n.identity() == other.identity() && slices.Equal(n.values, other.values) &&
+		slices.EqualFunc(n.sorted(), other.sorted(), (*node).equal)
+}
+
+// sorted returns the children as the router shows them. A nil node has none.
+func (n *node) sorted() []*node {
+	if n == nil {
+		return nil
+	}
+	return slices.SortedFunc(maps.Values(n.children), func(a, b *node) int {
+		switch {
+		case a.rule != b.rule:
+			return cmp.Compare(slices.Index(n.rule.children, a.rule), slices.Index(n.rule.children, b.rule))
+		case a.rule.order != nil:
+			return a.rule.order(a.name, b.name)
+		}
+		return cmp.Compare(a.rank, b.rank)
+	})
+}
+
+// get follows words as they are written in a set command. It returns nil if they lead nowhere.
+func (n *node) get(words ...string) *node {
+	for n != nil && len(words) > 0 {
+		id := identity{rule: n.rule.child(words[0])}
+		if id.rule != nil && id.rule.kind == list {
+			if id.rule.keyword != "" {
+				words = words[1:]
+			}
+			id.name = words[0]
+		}
+		n, words = n.children[id], words[1:]
+	}
+	return n
+}
+
+// all returns the entries of the list with the keyword.
+func (n *node) all(keyword string) []*node {
+	return slices.DeleteFunc(n.sorted(), func(child *node) bool { return child.rule.keyword != keyword })
+}
+
+func (n *node) find(p path) *node {
+	for _, s := range p {
+		if n = n.children[s.identity()]; n == nil {
+			return nil
+		}
+	}
+	return n
+}
+
+// set creates the path. A new list entry goes to the end, and a leaf-list is appended to.
+func (n *node) set(p path) {
+	if len(p) == 0 {
+		return
+	}
+	s := p[0]
+	child := n.children[s.identity()]
+	if child == nil {
+		child = n.add(s)
+	}
+	if s.rule.kind == leaf {
+		child.values = nil
+	}
+	for _, value := range s.values {
+		if !slices.Contains(child.values, value) {
+			child.values = append(child.values, value)
+		}
+	}
+	child.set(p[1:])
+	n.prune(child)
+}
+
+func (n *node) add(s step) *node {
+	if s.rule.choice != "" {
+		maps.DeleteFunc(n.children, func(id identity, _ *node) bool { return id.rule.choice == s.rule.choice })
+	}
+	if n.children == nil {
+		n.children = map[identity]*node{}
+	}
+	child := &node{step: step{rule: s.rule, name: s.name}, rank: n.nextRank}
+	n.nextRank++
+	n.children[s.identity()] = child
+	return child
+}
+
+// remove deletes what the path leads to, or only the values it names, and reports whether any was there.
+func (n *node) remove(p path) bool {
+	s := p[0]
+	child := n.children[s.identity()]
+	if child == nil {
+		return false
+	}
+	defer n.prune(child)
+	switch {
+	case len(p) > 1:
+		return child.remove(p[1:])
+	case s.values != nil:
+		before := len(child.values)
+		child.values = slices.DeleteFunc(child.values, func(v string) bool { return slices.Contains(s.values, v) })
+		return len(child.values) < before
+	}
+	delete(n.children, s.identity())
+	return true
+}
+
+// empty strips what the path leads to of its content, while a list entry keeps its place.
+func (n *node) empty(p path) {
+	child := n.children[p[0].identity()]
+	switch {
+	case child == nil:
+		return
+	case len(p) > 1:
+		child.empty(p[1:])
+	default:
+		child.children, child.values = nil, nil
+	}
+	n.prune(child)
+}
+
+// prune drops a child that no longer says anything.
+func (n *node) prune(child *node) {
+	if len(child.children)+len(child.values) == 0 && child.rule.kind != list && !child.rule.presence {
+		delete(n.children, child.identity())
+	}
+}
