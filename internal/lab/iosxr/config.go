@@ -1,0 +1,43 @@
+package iosxr
+
+import (
+	"maps"
+	"slices"
+)
+
+// A configuration is a whole running configuration. Once running, it is never changed.
+type configuration struct {
+	hostname string
+	acls     map[aclName]*acl
+	// classMaps holds the lists that each class matches.
+	classMaps  map[string][]aclName
+	policyMaps map[string]policyMap
+	interfaces map[string]port
+}
+
+func newConfiguration() *configuration {
+	return &configuration{
+		acls:       map[aclName]*acl{},
+		classMaps:  map[string][]aclName{},
+		policyMaps: map[string]policyMap{},
+		interfaces: map[string]port{},
+	}
+}
+
+func (c *configuration) clone() *configuration {
+	return &configuration{
+		hostname:   c.hostname,
+		acls:       cloneValues(c.acls, (*acl).clone),
+		classMaps:  cloneValues(c.classMaps, slices.Clone),
+		policyMaps: cloneValues(c.policyMaps, slices.Clone),
+		interfaces: cloneValues(c.interfaces, maps.Clone),
+	}
+}
+
+func cloneValues[K comparable, V any](m map[K]V, clone func(V) V) map[K]V {
+	cloned := make(map[K]V, len(m))
+	for key, value := range m {
+		cloned[key] = clone(value)
+	}
+	return cloned
+}
