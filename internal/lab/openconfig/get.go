@@ -1,0 +1,57 @@
+package openconfig
+
+import (
+	"context"
+	"encoding/json"
+	"time"
+
+	"github.com/openconfig/gnmi/proto/gnmi"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+)
+
+// Get answers each path with one notification, which has an update for each node that it matches.
+func (s *service) Get(_ context.Context, request *gnmi.GetRequest) (*gnmi.GetResponse, error) {
+	if request.GetEncoding() != gnmi.Encoding_JSON_IETF {
+		return nil, status.Errorf(codes.Unimplemented, "encoding %s is not supported; use JSON_IETF", request.GetEncoding())
+	}
+	if t := request.GetType(); t != gnmi.GetRequest_ALL && t != gnmi.GetRequest_CONFIG {
+		return nil, status.Error(codes.NotFound, "the router holds configuration only")
+	}
+	root := s.router.current()
+	response := &gnmi.GetResponse{}
+	for _, path := range request.GetPath() {
+		updates, err := read(root, request.GetPrefix(), path)
+		if err != nil {
+			return nil, err
+		}
+		notification := &gnmi.Notification{Timestamp: time.Now().UnixNano(), Update: updates}
+		if target := request.GetPrefix().GetTarget(); target != "" {
+			notification.Prefix = &gnmi.Path{Target: target}
+		}
+		response.Notification = append(response.Notification, notification)
+	}
+	return response, nil
+}
+
+func read(root *node, prefix, path *gnmi.Path) ([]*gnmi.Update, error) {
+	steps, err := resolve(prefix, path)
+	if err != nil {
+		return nil, err
+	}
+	var updates []*gnmi.Update
+	for _, m := range root.find(steps) {
+		document, err := json.Marshal(m.node().document())
+		if err != nil {
+			return nil, status.Error(codes.Internal, err.Error())
+		}
+		updates = append(updates, &gnmi.Update{
+			Path: &gnmi.Path{Origin: path.GetOrigin(), Elem: m.path()},
+			Val:  &gnmi.TypedValue{Value: &gnmi.TypedValue_JsonIetfVal{JsonIetfVal: document}},
+		})
+	}
+	if len(updates) == 0 {
+		return nil, status.Errorf(codes.NotFound, "no data at %s", steps[len(steps)-1].schema.name)
+	}
+	return updates, nil
+}

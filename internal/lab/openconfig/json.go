@@ -1,0 +1,110 @@
+package openconfig
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+)
+
+// merge writes a decoded RFC 7951 value over the node and keeps what the value does not mention.
+func (n *node) merge(value any) (err error) {
+	switch {
+	case n.schema.isLeaf():
+		n.value, err = n.schema.canonical(value)
+		return err
+	case n.isList():
+		return n.mergeEntries(value)
+	}
+	members, err := n.schema.members(value)
+	if err != nil {
+		return err
+	}
+	return n.mergeMembers(members)
+}
+
+// members returns a JSON object's members by their bare names.
+func (s *schema) members(value any) (map[string]any, error) {
+	object, ok := value.(map[string]any)
+	if !ok {
+		return nil, fmt.Errorf("/%s takes a JSON object", s.name)
+	}
+	members := make(map[string]any, len(object))
+	for name, member := range object {
+		child, err := s.child(name)
+		if err != nil {
+			return nil, err
+		}
+		members[child.name] = member
+	}
+	return members, nil
+}
+
+func (n *node) mergeMembers(members map[string]any) error {
+	for _, name := range slices.Sorted(maps.Keys(members)) {
+		if err := n.open(name, n.schema.children[name]).merge(members[name]); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (n *node) mergeEntries(value any) error {
+	array, ok := value.([]any)
+	if !ok {
+		return fmt.Errorf("list %s takes a JSON array", n.schema.name)
+	}
+	seen := make(map[*node]bool, len(array))
+	for _, element := range array {
+		members, err := n.schema.members(element)
+		if err != nil {
+			return err
+		}
+		keys := map[string]any{}
+		for _, key := range n.schema.keys {
+			if members[key] == nil {
+				return fmt.Errorf("an entry of %s lacks its key %s", n.schema.name, key)
+			}
+			if keys[key], err = n.schema.children[key].canonical(members[key]); err != nil {
+				return err
+			}
+		}
+		entry := n.openEntry(keys)
+		if seen[entry] {
+			return fmt.Errorf("%s is given twice", entry.label())
+		}
+		seen[entry] = true
+		if err := entry.mergeMembers(members); err != nil {
+			return fmt.Errorf("%s: %w", entry.label(), err)
+		}
+	}
+	return nil
+}
+
+// document returns the node as an RFC 7951 value, whose top-level names all have their module.
+func (n *node) document() any {
+	return n.export("", func(*node) bool { return true })
+}
+
+// export writes the node for a parent in the module, with those list entries that keep admits.
+func (n *node) export(module string, keep func(entry *node) bool) any {
+	switch {
+	case n.schema.isLeaf():
+		return n.value
+	case n.isList():
+		array := []any{}
+		for _, entry := range n.sorted() {
+			if keep(entry) {
+				array = append(array, entry.export(module, keep))
+			}
+		}
+		return array
+	}
+	object := make(map[string]any, len(n.children))
+	for name, child := range n.children {
+		if child.schema.module != module {
+			name = child.schema.module + ":" + name
+		}
+		object[name] = child.export(child.schema.module, keep)
+	}
+	return object
+}

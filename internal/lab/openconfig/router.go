@@ -1,0 +1,118 @@
+// Package openconfig simulates a router that is configured over gNMI with the OpenConfig models.
+//
+// Every change is checked against ygot's exampleoc schema. The package shares no code with savc's
+// OpenConfig renderer and parser, so that it can catch their mistakes.
+package openconfig
+
+import (
+	"encoding/json"
+	"fmt"
+	"sync"
+
+	"github.com/savc/savc/internal/lab/chassis"
+)
+
+const managementPort = "Management0"
+
+const operatorConfiguration = `{
+  "system": {"config": {"hostname": %q}},
+  "interfaces": {"interface": [{"name": %[2]q, "config": {"description": "Out-of-band management"}}]},
+  "acl": {
+    "acl-sets": {"acl-set": [{
+      "name": "MANAGEMENT", "type": "ACL_IPV4", "config": {"name": "MANAGEMENT", "type": "ACL_IPV4"},
+      "acl-entries": {"acl-entry": [
+        {"sequence-id": 10, "config": {"sequence-id": 10}, "ipv4": {"config": {"source-address": "10.0.0.0/24"}},
+         "actions": {"config": {"forwarding-action": "ACCEPT"}}},
+        {"sequence-id": 20, "config": {"sequence-id": 20}, "actions": {"config": {"forwarding-action": "DROP"}}}
+      ]}
+    }]},
+    "interfaces": {"interface": [{
+      "id": %[2]q, "config": {"id": %[2]q},
+      "interface-ref": {"config": {"interface": %[2]q, "subinterface": 0}},
+      "ingress-acl-sets": {"ingress-acl-set": [
+        {"set-name": "MANAGEMENT", "type": "ACL_IPV4", "config": {"set-name": "MANAGEMENT", "type": "ACL_IPV4"}}
+      ]}
+    }]}
+  }
+}`
+
+const portConfiguration = `{"interfaces": {"interface": [{
+  "name": %[1]q, "config": {"name": %[1]q, "type": "iana-if-type:ethernetCsmacd"},
+  "subinterfaces": {"subinterface": [{"index": %[2]s, "config": {"index": %[2]s}}]}
+}]}}`
+
+// A Router is a simulated OpenConfig router. It is safe for concurrent use.
+type Router struct {
+	tcam chassis.TCAM
+
+	mu sync.Mutex
+	// running is replaced by a commit, never changed.
+	running *node
+	commits int
+}
+
+// New returns a router with the chassis's ports and a little configuration of an operator's.
+func New(c chassis.Chassis) (*Router, error) {
+	r := &Router{tcam: c.TCAM, running: &node{schema: rootSchema()}}
+	err := r.commit(func(root *node) error {
+		for _, name := range append([]string{managementPort}, c.Ports("Ethernet")...) {
+			port, index := chassis.SplitUnit(name)
+			if err := root.write(nil, fmt.Appendf(nil, portConfiguration, port, index), false); err != nil {
+				return fmt.Errorf("interface %s: %w", name, err)
+			}
+		}
+		return root.write(nil, fmt.Appendf(nil, operatorConfiguration, c.Hostname, managementPort), false)
+	})
+	if err != nil {
+		return nil, fmt.Errorf("not an OpenConfig host or interface name: %w", err)
+	}
+	r.commits = 0
+	return r, nil
+}
+
+// Running returns the whole configuration in RFC 7951 JSON.
+func (r *Router) Running() string {
+	document, err := json.MarshalIndent(r.current().document(), "", "  ")
+	if err != nil {
+		panic(err) // The tree holds nothing but decoded JSON.
+	}
+	return string(document) + "\n"
+}
+
+// Commits returns the number of changes that have succeeded.
+func (r *Router) Commits() int {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.commits
+}
+
+// Configure merges an RFC 7951 document at the root, as an operator's update would.
+func (r *Router) Configure(document string) error {
+	return r.commit(func(root *node) error { return root.write(nil, []byte(document), false) })
+}
+
+func (r *Router) current() *node {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	return r.running
+}
+
+// commit changes a copy of the configuration and, if the copy is valid and fits, runs it.
+func (r *Router) commit(change func(root *node) error) error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	next := r.running.clone()
+	if err := change(next); err != nil {
+		return err
+	}
+	next.prune()
+	if err := validate(next); err != nil {
+		return err
+	}
+	if err := checkTCAM(next, r.tcam); err != nil {
+		return err
+	}
+	r.running = next
+	r.commits++
+	return nil
+}

@@ -1,0 +1,77 @@
+package openconfig
+
+import (
+	"context"
+	"crypto/subtle"
+	"crypto/tls"
+	"net"
+
+	"github.com/openconfig/gnmi/proto/gnmi"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/credentials"
+	"google.golang.org/grpc/metadata"
+	"google.golang.org/grpc/status"
+)
+
+// maxRequest is well above gRPC's default of 4 MiB, which holds about 24,000 ACL entries.
+const maxRequest = 256 << 20
+
+// Config holds the server's identity and its one account.
+type Config struct {
+	Certificate tls.Certificate
+	Username    string
+	Password    string
+}
+
+// A Server answers gNMI until it is closed.
+type Server struct {
+	grpc    *grpc.Server
+	stopped chan struct{}
+}
+
+// Serve starts a server for the router on the listener, which it then owns.
+func Serve(listener net.Listener, config Config, router *Router) *Server {
+	s := &Server{stopped: make(chan struct{}), grpc: grpc.NewServer(
+		grpc.Creds(credentials.NewServerTLSFromCert(&config.Certificate)),
+		grpc.UnaryInterceptor(config.authenticate),
+		grpc.MaxRecvMsgSize(maxRequest),
+	)}
+	gnmi.RegisterGNMIServer(s.grpc, &service{router: router})
+	go func() {
+		defer close(s.stopped)
+		_ = s.grpc.Serve(listener) // It ends, and closes the listener, when the server is stopped.
+	}()
+	return s
+}
+
+// Close drops every connection.
+func (s *Server) Close() error {
+	s.grpc.Stop()
+	<-s.stopped
+	return nil
+}
+
+func (c Config) authenticate(ctx context.Context, request any, _ *grpc.UnaryServerInfo, handle grpc.UnaryHandler) (any, error) {
+	for key, want := range map[string]string{"username": c.Username, "password": c.Password} {
+		got := metadata.ValueFromIncomingContext(ctx, key)
+		if len(got) != 1 || subtle.ConstantTimeCompare([]byte(got[0]), []byte(want)) != 1 {
+			return nil, status.Error(codes.Unauthenticated, "wrong username or password")
+		}
+	}
+	return handle(ctx, request)
+}
+
+type service struct {
+	gnmi.UnimplementedGNMIServer
+	router *Router
+}
+
+// Capabilities lists the models and the one encoding.
+func (*service) Capabilities(context.Context, *gnmi.CapabilityRequest) (*gnmi.CapabilityResponse, error) {
+	response := &gnmi.CapabilityResponse{GNMIVersion: "0.10.0", SupportedEncodings: []gnmi.Encoding{gnmi.Encoding_JSON_IETF}}
+	for _, name := range models {
+		response.SupportedModels = append(response.SupportedModels, &gnmi.ModelData{Name: name, Organization: "OpenConfig working group"})
+	}
+	return response, nil
+}

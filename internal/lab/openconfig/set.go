@@ -1,0 +1,109 @@
+package openconfig
+
+import (
+	"context"
+	"encoding/json"
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/openconfig/gnmi/proto/gnmi"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/status"
+)
+
+// Set runs the deletes, then the replaces, then the updates, and keeps all of them or none.
+func (s *service) Set(_ context.Context, request *gnmi.SetRequest) (*gnmi.SetResponse, error) {
+	// Ignoring an extension would let a client believe that, say, a commit will be rolled back.
+	if len(request.GetUnionReplace())+len(request.GetExtension()) > 0 {
+		return nil, status.Error(codes.Unimplemented, "union_replace and extensions are not supported")
+	}
+	var operations []operation
+	for _, path := range request.GetDelete() {
+		operations = append(operations, operation{gnmi.UpdateResult_DELETE, path, nil})
+	}
+	for _, update := range request.GetReplace() {
+		operations = append(operations, operation{gnmi.UpdateResult_REPLACE, update.GetPath(), update.GetVal()})
+	}
+	for _, update := range request.GetUpdate() {
+		operations = append(operations, operation{gnmi.UpdateResult_UPDATE, update.GetPath(), update.GetVal()})
+	}
+
+	response := &gnmi.SetResponse{Prefix: request.GetPrefix()}
+	err := s.router.commit(func(root *node) error {
+		for _, o := range operations {
+			if err := o.apply(root, request.GetPrefix()); err != nil {
+				return err
+			}
+			response.Response = append(response.Response, &gnmi.UpdateResult{Op: o.kind, Path: o.path})
+		}
+		return nil
+	})
+	if err != nil {
+		if _, coded := status.FromError(err); !coded {
+			err = status.Error(codes.InvalidArgument, err.Error())
+		}
+		return nil, err
+	}
+	response.Timestamp = time.Now().UnixNano()
+	return response, nil
+}
+
+type operation struct {
+	kind  gnmi.UpdateResult_Operation
+	path  *gnmi.Path
+	value *gnmi.TypedValue
+}
+
+func (o operation) apply(root *node, prefix *gnmi.Path) error {
+	steps, err := resolve(prefix, o.path)
+	if err != nil {
+		return err
+	}
+	if o.kind == gnmi.UpdateResult_DELETE {
+		root.remove(steps)
+		return nil
+	}
+	encoded, ok := o.value.GetValue().(*gnmi.TypedValue_JsonIetfVal)
+	if !ok {
+		return status.Error(codes.Unimplemented, "values must be JSON_IETF")
+	}
+	return root.write(steps, encoded.JsonIetfVal, o.kind == gnmi.UpdateResult_REPLACE)
+}
+
+// remove deletes what the steps lead to. If that is nothing, it has still succeeded.
+func (n *node) remove(steps []step) {
+	if len(steps) == 0 {
+		n.children = nil
+		return
+	}
+	for _, m := range n.find(steps) {
+		for _, ancestor := range m.trail {
+			ancestor.valid = false
+		}
+		delete(m.trail[len(m.trail)-2].children, m.name)
+	}
+}
+
+// write merges an RFC 7951 document into, or puts it in place of, what the steps lead to.
+func (n *node) write(steps []step, document []byte, replace bool) error {
+	var value any
+	if err := json.Unmarshal(document, &value); err != nil {
+		return fmt.Errorf("invalid JSON: %w", err)
+	}
+	if replace {
+		n.remove(steps)
+	}
+	for _, s := range steps {
+		if !s.exact() {
+			return fmt.Errorf("a write needs every key of %s", s.schema.name)
+		}
+		if n = n.open(s.schema.name, s.schema); n.isList() {
+			n = n.openEntry(s.keys)
+		}
+	}
+	if object, ok := value.(map[string]any); ok && len(object) == 0 && replace && n.entry {
+		return errors.New("a list entry cannot be replaced with {}")
+	}
+	return n.merge(value)
+}
