@@ -1,0 +1,53 @@
+package main
+
+import (
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"github.com/savc/savc/internal/lab/rehearsal"
+)
+
+func newUpCommand() *cobra.Command {
+	var options rehearsal.Options
+	cmd := &cobra.Command{
+		Use:   "up DIR",
+		Short: "Start the routers and write DIR/inventory.yaml",
+		Long: `Start simulated routers on 127.0.0.1, write DIR/inventory.yaml for savc, and run until interrupted.
+
+Without --from there are three routers, named junos, iosxr and openconfig, and example payloads.
+The simulators have not been compared with hardware.`,
+		Example: `  savc-lab up lab
+  savc-lab up lab --from inventory.yaml --tcam-ipv4 4000`,
+		Args: func(_ *cobra.Command, args []string) error {
+			if len(args) != 1 || args[0] == "" {
+				return errors.New("up takes one folder, as in: savc-lab up lab")
+			}
+			return nil
+		},
+		RunE: func(cmd *cobra.Command, args []string) error {
+			r, err := rehearsal.Start(args[0], options)
+			if err != nil {
+				return err
+			}
+			announce(cmd, r)
+			<-cmd.Context().Done()
+			return r.Close()
+		},
+	}
+	flags := cmd.Flags()
+	flags.StringVar(&options.From, "from", "", "simulate the routers of this `INVENTORY`, and write a copy that points to them")
+	flags.IntVar(&options.IPv4Entries, "tcam-ipv4", 0, "give each router room for `N` IPv4 entries (default: no limit)")
+	flags.IntVar(&options.IPv6Entries, "tcam-ipv6", 0, "give each router room for `N` IPv6 entries (default: no limit)")
+	return cmd
+}
+
+func announce(cmd *cobra.Command, r *rehearsal.Rehearsal) {
+	for _, name := range r.LeftOut {
+		cmd.PrintErrf("warning: %s is left out: there is no nftables simulator\n", name)
+	}
+	for _, router := range r.Routers() {
+		cmd.Printf("%-15s  %-4s  %s\n", router.Address(), router.Via(), router.Name())
+	}
+	cmd.Printf("\nThe routers run until you interrupt this. Next, in another terminal:\n  savc push -i %s\n", r.Inventory)
+}

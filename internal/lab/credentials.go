@@ -1,0 +1,103 @@
+package lab
+
+import (
+	"crypto/ed25519"
+	"crypto/rand"
+	"encoding/pem"
+	"fmt"
+	"os"
+	"path/filepath"
+
+	"golang.org/x/crypto/ssh"
+	"golang.org/x/crypto/ssh/knownhosts"
+
+	"github.com/savc/savc/internal/lab/labfile"
+	"github.com/savc/savc/internal/lab/openconfig"
+	"github.com/savc/savc/internal/lab/selfsigned"
+	"github.com/savc/savc/internal/lab/sshd"
+)
+
+const (
+	username = "savc"
+
+	passwordFile   = "password"
+	keyFile        = "lab_key"
+	knownHostsFile = "known_hosts"
+	caFile         = "ca.pem"
+)
+
+// credentials are new for each lab, and shared by its routers.
+type credentials struct {
+	ssh  sshd.Config
+	gnmi openconfig.Config
+
+	clientKeyPEM, certificatePEM []byte
+}
+
+func newCredentials() (*credentials, error) {
+	hostKey, _, err := newSSHKey()
+	if err != nil {
+		return nil, err
+	}
+	clientKey, clientKeyPEM, err := newSSHKey()
+	if err != nil {
+		return nil, err
+	}
+	certificate, certificatePEM, err := selfsigned.Loopback()
+	if err != nil {
+		return nil, fmt.Errorf("make a certificate: %w", err)
+	}
+	password := rand.Text()
+	return &credentials{
+		ssh:            sshd.Config{HostKey: hostKey, Username: username, Password: password, AuthorizedKey: clientKey.PublicKey()},
+		gnmi:           openconfig.Config{Certificate: certificate, Username: username, Password: password},
+		clientKeyPEM:   clientKeyPEM,
+		certificatePEM: certificatePEM,
+	}, nil
+}
+
+func newSSHKey() (ssh.Signer, []byte, error) {
+	_, key, err := ed25519.GenerateKey(nil)
+	if err != nil {
+		return nil, nil, fmt.Errorf("make an SSH key: %w", err)
+	}
+	block, err := ssh.MarshalPrivateKey(key, "savc-lab")
+	if err != nil {
+		return nil, nil, fmt.Errorf("encode an SSH key: %w", err)
+	}
+	signer, err := ssh.NewSignerFromKey(key)
+	return signer, pem.EncodeToMemory(block), err
+}
+
+func (c *credentials) write(dir string, routers []*Router) error {
+	knownHosts := labfile.Mark
+	for _, router := range routers {
+		if router.Via() == "ssh" {
+			knownHosts += knownhosts.Line([]string{router.address}, c.ssh.HostKey.PublicKey()) + "\n"
+		}
+	}
+	// known_hosts goes first: it can hold a comment, so it bears the mark for all four.
+	files := []struct {
+		name    string
+		content []byte
+	}{
+		{knownHostsFile, []byte(knownHosts)},
+		{passwordFile, []byte(c.ssh.Password)},
+		{keyFile, c.clientKeyPEM},
+		{caFile, c.certificatePEM},
+	}
+	for _, file := range files {
+		if err := labfile.CheckOurs(filepath.Join(dir, file.name), filepath.Join(dir, knownHostsFile)); err != nil {
+			return err
+		}
+	}
+	if err := os.MkdirAll(dir, 0o750); err != nil {
+		return err
+	}
+	for _, file := range files {
+		if err := labfile.Write(filepath.Join(dir, file.name), file.content); err != nil {
+			return err
+		}
+	}
+	return nil
+}

@@ -1,0 +1,100 @@
+package rehearsal
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"path/filepath"
+	"strings"
+
+	"gopkg.in/yaml.v3"
+
+	"github.com/savc/savc/internal/lab"
+	"github.com/savc/savc/internal/lab/labfile"
+)
+
+// An inventory is edited as YAML, so that its comments and the keys that mean nothing here survive.
+type inventory struct {
+	// root is the top mapping of document.
+	document, root *yaml.Node
+	// specs has one element for each router that is left in root.
+	specs   []lab.Spec
+	leftOut []string
+}
+
+func parse(text []byte) (*inventory, error) {
+	var document yaml.Node
+	if err := yaml.Unmarshal(text, &document); err != nil {
+		return nil, err
+	}
+	// Decoding refuses repeated keys, and aliases that loop or multiply, before they are expanded.
+	if err := document.Decode(new(any)); err != nil {
+		return nil, err
+	}
+	inv := &inventory{document: expand(&document), root: &yaml.Node{}}
+	if len(document.Content) > 0 {
+		inv.root = inv.document.Content[0]
+	}
+
+	routers := get(inv.root, "routers")
+	var simulated []*yaml.Node
+	for _, router := range items(routers) {
+		spec := lab.Spec{Name: get(router, "name").Value, Platform: get(router, "platform").Value}
+		for _, port := range items(get(router, "interfaces")) {
+			spec.Interfaces = append(spec.Interfaces, get(port, "name").Value)
+		}
+		switch {
+		case spec.Name == "":
+			return nil, fmt.Errorf("line %d: the router has no name", router.Line)
+		case spec.Platform == "nftables":
+			inv.leftOut = append(inv.leftOut, spec.Name)
+		default:
+			inv.specs, simulated = append(inv.specs, spec), append(simulated, router)
+		}
+	}
+	if len(simulated) == 0 {
+		return nil, errors.New("there are no routers to simulate")
+	}
+	routers.Content = simulated
+	return inv, nil
+}
+
+// pinSources makes the inventory's inputs usable from any folder and at any age.
+func (inv *inventory) pinSources(folder string) {
+	makeAbsolute := func(place *yaml.Node) {
+		if place.Kind == yaml.ScalarNode && !strings.Contains(place.Value, "://") && !filepath.IsAbs(place.Value) {
+			place.SetString(filepath.Join(folder, place.Value))
+		}
+	}
+	for _, source := range items(get(inv.root, "sources")) {
+		if source.Kind == yaml.ScalarNode {
+			from := scalar(source.Value)
+			source.Kind, source.Style, source.Tag, source.Value = yaml.MappingNode, yaml.FlowStyle, "", ""
+			set(source, "from", from)
+		}
+		makeAbsolute(get(source, "from"))
+		set(source, "max_age", scalar("off"))
+	}
+	for _, dump := range items(get(inv.root, "routes")) {
+		makeAbsolute(dump)
+	}
+}
+
+// write saves the inventory with nothing left of how the real routers are reached.
+func (inv *inventory) write(path string, l *lab.Lab) error {
+	remove(get(inv.root, "defaults"), "connect")
+	for i, router := range items(get(inv.root, "routers")) {
+		var connect yaml.Node
+		if err := yaml.Unmarshal([]byte(l.Router(inv.specs[i].Name).Connect()), &connect); err != nil {
+			return err
+		}
+		set(router, "connect", connect.Content[0])
+	}
+	var text bytes.Buffer
+	encoder := yaml.NewEncoder(&text)
+	encoder.SetIndent(2)
+	if err := errors.Join(encoder.Encode(inv.document), encoder.Close()); err != nil {
+		return err
+	}
+	return labfile.Write(path, []byte(labfile.Mark+strings.TrimPrefix(text.String(), labfile.Mark)))
+}

@@ -1,0 +1,107 @@
+package lab
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"net"
+	"regexp"
+	"sync"
+
+	"github.com/savc/savc/internal/lab/chassis"
+	"github.com/savc/savc/internal/lab/iosxr"
+	"github.com/savc/savc/internal/lab/junos"
+	"github.com/savc/savc/internal/lab/openconfig"
+	"github.com/savc/savc/internal/lab/sshd"
+)
+
+type simulator interface {
+	Running() string
+	Configure(text string) error
+	Commits() int
+}
+
+// A Router is one running simulator. It is safe for concurrent use.
+type Router struct {
+	name, address string
+	simulator     simulator
+	stop          func() error
+}
+
+func startRouter(spec Spec, secrets *credentials) (*Router, error) {
+	simulator, err := newSimulator(spec)
+	if err != nil {
+		return nil, err
+	}
+	listener, err := net.Listen("tcp", "127.0.0.1:0")
+	if err != nil {
+		return nil, err
+	}
+	var server io.Closer
+	switch simulator := simulator.(type) {
+	case sshd.CLI:
+		server = sshd.Serve(listener, secrets.ssh, simulator)
+	case *openconfig.Router:
+		server = openconfig.Serve(listener, secrets.gnmi, simulator)
+	}
+	return &Router{spec.Name, listener.Addr().String(), simulator, sync.OnceValue(server.Close)}, nil
+}
+
+func newSimulator(spec Spec) (simulator, error) {
+	if spec.IPv4Entries < 0 || spec.IPv6Entries < 0 {
+		return nil, errors.New("the size of a TCAM cannot be negative")
+	}
+	c := chassis.Chassis{
+		Hostname:   hostname(spec.Name),
+		Interfaces: spec.Interfaces,
+		TCAM:       chassis.TCAM{IPv4Entries: spec.IPv4Entries, IPv6Entries: spec.IPv6Entries},
+	}
+	switch spec.Platform {
+	case "junos":
+		return junos.New(c)
+	case "iosxr":
+		return iosxr.New(c)
+	case "openconfig":
+		return openconfig.New(c)
+	}
+	return nil, fmt.Errorf("no simulator for platform %q; there are junos, iosxr and openconfig", spec.Platform)
+}
+
+var hostnamePart = regexp.MustCompile(`[A-Za-z0-9][A-Za-z0-9-]{0,38}[A-Za-z0-9]|[A-Za-z0-9]`)
+
+// hostname returns as much of a name as every platform takes and clients recognize in a prompt.
+func hostname(name string) string { return hostnamePart.FindString(name) }
+
+// Name returns the name in the router's spec.
+func (r *Router) Name() string { return r.name }
+
+// Address returns the host and port that the router listens on.
+func (r *Router) Address() string { return r.address }
+
+// Via returns the router's protocol: ssh or gnmi.
+func (r *Router) Via() string {
+	if _, ok := r.simulator.(sshd.CLI); ok {
+		return "ssh"
+	}
+	return "gnmi"
+}
+
+// Connect returns the value of the router's connect key in an inventory in the lab's folder.
+func (r *Router) Connect() string {
+	trust := "known_hosts: " + knownHostsFile
+	if r.Via() == "gnmi" {
+		trust = "ca_file: " + caFile
+	}
+	return fmt.Sprintf("{via: %s, address: %q, username: %s, password_file: %s, %s}",
+		r.Via(), r.address, username, passwordFile, trust)
+}
+
+// Running returns the whole configuration: Junos braces, IOS XR running-config or RFC 7951 JSON.
+func (r *Router) Running() string { return r.simulator.Running() }
+
+// Configure acts as the operator. It commits Junos set and delete lines or IOS XR configuration
+// lines, or merges an RFC 7951 document. If it fails, nothing has changed.
+func (r *Router) Configure(text string) error { return r.simulator.Configure(text) }
+
+// Commits returns the number of commits and Sets that have succeeded, those of Configure included.
+func (r *Router) Commits() int { return r.simulator.Commits() }
