@@ -1,0 +1,149 @@
+// Package gnmi reads and writes a router's configuration by gNMI over TLS.
+package gnmi
+
+import (
+	"context"
+	"crypto/tls"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"os"
+	"strings"
+	"time"
+
+	gnmipb "github.com/openconfig/gnmi/proto/gnmi"
+	"github.com/openconfig/ygot/ygot"
+	"google.golang.org/grpc"
+	"google.golang.org/grpc/codes"
+	"google.golang.org/grpc/credentials"
+	"google.golang.org/grpc/metadata"
+	"google.golang.org/grpc/status"
+
+	"github.com/savc/savc/internal/device"
+)
+
+// maxMessage replaces gRPC's default of 4 MiB, which about 24,000 entries fill.
+const maxMessage = 1 << 30
+
+// Options says how to connect. The router's certificate is always verified.
+type Options struct {
+	Username, Password string
+	// CAFile holds the certificates to trust, as PEM; if empty, the system's.
+	CAFile string
+	// ServerName is the name in the certificate, if that is not the address.
+	ServerName string
+	// Timeout bounds each call; zero leaves that to the context.
+	Timeout time.Duration
+}
+
+// Client talks to one router.
+type Client struct {
+	address    string
+	options    Options
+	connection *grpc.ClientConn
+	rpc        gnmipb.GNMIClient
+}
+
+// ErrNoAnswer marks a call that the router may have carried out all the same.
+var ErrNoAnswer = errors.New("no answer")
+
+// NewClient returns a client for host:port. It connects on the first call.
+func NewClient(address string, options Options) (*Client, error) {
+	config := &tls.Config{ServerName: options.ServerName, MinVersion: tls.VersionTLS12}
+	if options.CAFile != "" {
+		pem, err := os.ReadFile(options.CAFile)
+		if err != nil {
+			return nil, fmt.Errorf("ca_file: %w", err)
+		}
+		if config.RootCAs = x509.NewCertPool(); !config.RootCAs.AppendCertsFromPEM(pem) {
+			return nil, fmt.Errorf("ca_file: %s holds no PEM certificate", options.CAFile)
+		}
+	}
+	// A proxy in the environment is meant for the relying party, not for routers.
+	connection, err := grpc.NewClient("passthrough:///"+address, grpc.WithNoProxy(),
+		grpc.WithTransportCredentials(credentials.NewTLS(config)),
+		grpc.WithDefaultCallOptions(grpc.MaxCallRecvMsgSize(maxMessage), grpc.MaxCallSendMsgSize(maxMessage)))
+	if err != nil {
+		return nil, fmt.Errorf("gnmi %s: %w", address, err)
+	}
+	return &Client{address, options, connection, gnmipb.NewGNMIClient(connection)}, nil
+}
+
+// Close hangs up.
+func (c *Client) Close() error { return c.connection.Close() }
+
+// GetConfig returns the configuration in a top-level OpenConfig container, such
+// as "acl", as a JSON document from the root. Its names have no module prefixes.
+func (c *Client) GetConfig(ctx context.Context, container string) ([]byte, error) {
+	ctx, cancel := c.callContext(ctx)
+	defer cancel()
+	response, err := c.rpc.Get(ctx, &gnmipb.GetRequest{
+		Path:     []*gnmipb.Path{{Origin: "openconfig", Elem: []*gnmipb.PathElem{{Name: container}}}},
+		Type:     gnmipb.GetRequest_CONFIG,
+		Encoding: gnmipb.Encoding_JSON_IETF,
+	})
+	if err != nil && status.Code(err) != codes.NotFound {
+		return nil, c.explain("Get", err)
+	}
+	document, err := assemble(response.GetNotification())
+	if err != nil {
+		return nil, fmt.Errorf("gnmi %s: Get: %w", c.address, err)
+	}
+	return document, nil
+}
+
+// Set sends a request, which the router carries out whole or not at all.
+func (c *Client) Set(ctx context.Context, request *gnmipb.SetRequest) error {
+	ctx, cancel := c.callContext(ctx)
+	defer cancel()
+	if _, err := c.rpc.Set(ctx, request); err != nil {
+		return c.explain("Set", err)
+	}
+	return nil
+}
+
+func (c *Client) callContext(ctx context.Context) (context.Context, context.CancelFunc) {
+	ctx = metadata.AppendToOutgoingContext(ctx, "username", c.options.Username)
+	if c.options.Password != "" {
+		ctx = metadata.AppendToOutgoingContext(ctx, "password", c.options.Password)
+	}
+	if c.options.Timeout == 0 {
+		return context.WithCancel(ctx)
+	}
+	return context.WithTimeout(ctx, c.options.Timeout)
+}
+
+func (c *Client) explain(call string, err error) error {
+	s := status.Convert(err)
+	message := s.Message()
+	if c.options.Password != "" {
+		message = strings.ReplaceAll(message, c.options.Password, device.Secret("").String())
+	}
+	if code := s.Code(); code == codes.DeadlineExceeded || code == codes.Unavailable || code == codes.Canceled {
+		return fmt.Errorf("gnmi %s: %s: %w: %s", c.address, call, ErrNoAnswer, device.Quote(message))
+	}
+	return fmt.Errorf("gnmi %s: %s: %s: %s", c.address, call, s.Code(), device.Quote(message))
+}
+
+// Describe writes out a request, one operation a line, in the order in which a
+// router carries them out.
+func Describe(request *gnmipb.SetRequest) string {
+	var text strings.Builder
+	write := func(operation string, path *gnmipb.Path, value *gnmipb.TypedValue) {
+		spelled, err := ygot.PathToString(path)
+		if err != nil {
+			spelled = path.String()
+		}
+		text.WriteString(strings.TrimSpace(fmt.Sprintf("%s %s %s", operation, spelled, value.GetJsonIetfVal())) + "\n")
+	}
+	for _, path := range request.GetDelete() {
+		write("delete", path, nil)
+	}
+	for _, update := range request.GetReplace() {
+		write("replace", update.GetPath(), update.GetVal())
+	}
+	for _, update := range request.GetUpdate() {
+		write("update", update.GetPath(), update.GetVal())
+	}
+	return text.String()
+}

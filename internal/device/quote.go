@@ -1,0 +1,24 @@
+package device
+
+import (
+	"strings"
+	"unicode"
+)
+
+// Quote makes a router's words fit for an error message: one line of bounded
+// length, without control characters that a terminal would act on.
+func Quote(output string) string {
+	const most = 600
+	var lines []string
+	for line := range strings.Lines(output) {
+		words := strings.FieldsFunc(line, func(r rune) bool { return unicode.IsSpace(r) || !unicode.IsPrint(r) })
+		if line = strings.Join(words, " "); strings.Trim(line, "^!") != "" {
+			lines = append(lines, line)
+		}
+	}
+	quoted := strings.Join(lines, " | ")
+	if len(quoted) > most {
+		return strings.ToValidUTF8(quoted[:most], "") + "..."
+	}
+	return quoted
+}

@@ -1,0 +1,106 @@
+package shell
+
+import (
+	"context"
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/scrapli/scrapligo/channel"
+)
+
+// Shell is a logged-in command line.
+type Shell struct {
+	channel *channel.Channel
+	waiting *regexp.Regexp
+	timeout time.Duration
+	// broken is the error after which the state of the line is unknown.
+	broken error
+}
+
+// Reply is what the router answered.
+type Reply struct {
+	Output string
+	// Prompt is the line at which the router now waits.
+	Prompt string
+}
+
+// Run sends a command and returns the reply, without the echo.
+func (s *Shell) Run(ctx context.Context, command string) (Reply, error) {
+	afterEcho := func(output string) (string, bool) {
+		_, rest, echoed := strings.Cut(output, command)
+		return rest, echoed && strings.Contains(rest, "\n")
+	}
+	output, err := s.Exchange(ctx, command+"\n", func(output string) bool {
+		rest, echoed := afterEcho(output)
+		return echoed && s.Waits(rest)
+	})
+	if err != nil {
+		return Reply{}, fmt.Errorf("%s: %w", command, err)
+	}
+	rest, _ := afterEcho(output)
+	last := strings.LastIndexByte(rest, '\n')
+	return Reply{Output: rest[:last], Prompt: strings.TrimSpace(rest[last:])}, nil
+}
+
+// Waits reports whether output ends with a prompt or a question.
+func (s *Shell) Waits(output string) bool {
+	return s.waiting.MatchString(output[strings.LastIndexByte(output, '\n')+1:])
+}
+
+// pasteLines is how far input may run ahead of the router, whose terminal can
+// lose what it has not yet read.
+const pasteLines = 64
+
+// Paste sends lines in batches. Before the next batch it waits until taken says
+// that the router has dealt with that many lines. It returns all the output.
+func (s *Shell) Paste(ctx context.Context, lines []string, taken func(output string) int) (string, error) {
+	var all strings.Builder
+	for batch := range slices.Chunk(lines, pasteLines) {
+		output, err := s.Exchange(ctx, strings.Join(batch, "\n")+"\n", func(output string) bool { return taken(output) >= len(batch) })
+		if err != nil {
+			return "", err
+		}
+		all.WriteString(output)
+	}
+	return all.String(), nil
+}
+
+// Exchange sends text as it is, and reads until the output is complete.
+func (s *Shell) Exchange(ctx context.Context, text string, complete func(output string) bool) (string, error) {
+	if s.broken != nil {
+		return "", s.broken
+	}
+	ctx, cancel := context.WithTimeoutCause(ctx, s.timeout, fmt.Errorf("no answer within %s", s.timeout))
+	defer cancel()
+	// A write blocks for as long as the router does not read.
+	written := make(chan error, 1)
+	go func() { written <- s.channel.Write([]byte(text), false) }()
+
+	var output strings.Builder
+	for s.broken == nil {
+		more, err := s.channel.Read()
+		if err != nil {
+			s.broken = fmt.Errorf("the connection was lost: %w", err)
+			break
+		}
+		if output.Write(more); len(more) > 0 && complete(output.String()) {
+			return output.String(), nil
+		}
+		if len(more) > 0 && ctx.Err() == nil {
+			continue
+		}
+		select {
+		case s.broken = <-written:
+		case <-ctx.Done():
+			s.broken = context.Cause(ctx)
+		case <-time.After(s.channel.ReadDelay):
+		}
+	}
+	return "", s.broken
+}
+
+// Close hangs up. A router then discards what is not committed.
+func (s *Shell) Close() error { return s.channel.Close() }

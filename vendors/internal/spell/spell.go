@@ -1,0 +1,103 @@
+// Package spell holds what all renderers need in order to write a plan safely.
+package spell
+
+import (
+	"fmt"
+	"net/netip"
+	"regexp"
+
+	"github.com/savc/savc/acl"
+	"github.com/savc/savc/compiler"
+)
+
+// Notice opens every rendered file that can hold a comment.
+const Notice = "Written by savc (format 1); the next push undoes any edit."
+
+var (
+	// 63 is the shortest of the platforms' limits on a name.
+	objectName = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9-]{0,62}$`)
+	namePrefix = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9-]{0,15}$`)
+	label      = regexp.MustCompile(`^[A-Za-z0-9-]{1,36}$`)
+)
+
+// Check returns an error unless every name in a plan is safe to write, and every
+// filter whole. A compiled plan is; one read from a file may have been edited.
+func Check(router *compiler.Router, interfaceName func(string) (string, error)) error {
+	if !namePrefix.MatchString(router.NamePrefix) {
+		return fmt.Errorf("%q cannot start the name of an object", router.NamePrefix)
+	}
+	families := map[string]acl.Family{}
+	for _, filter := range router.Filters {
+		if !objectName.MatchString(filter.Name) || !label.MatchString(filter.Label) {
+			return fmt.Errorf("%q with label %q cannot be the name of a filter", filter.Name, filter.Label)
+		}
+		// Without it, some platforms would drop the rest and others pass it.
+		if last := len(filter.Entries) - 1; last < 0 || !MatchesAll(filter.Entries[last]) {
+			return fmt.Errorf("filter %s does not end with a catch-all", filter.Name)
+		}
+		families[filter.Name] = filter.Family
+	}
+	for _, port := range router.Interfaces {
+		if _, err := interfaceName(port.Name); err != nil {
+			return err
+		}
+		if !label.MatchString(port.Label) {
+			return fmt.Errorf("%q cannot be the label of an interface", port.Label)
+		}
+		for _, binding := range port.Bindings {
+			if family, defined := families[binding.Filter]; !defined || family != binding.Family {
+				return fmt.Errorf("%s binds %q, which is no %s filter of the plan", port.Name, binding.Filter, binding.Family)
+			}
+		}
+	}
+	return nil
+}
+
+// MatchesAll reports whether an entry is a catch-all.
+func MatchesAll(entry compiler.Entry) bool {
+	return entry.Source.Bits() == 0 && len(entry.Destinations) == 0
+}
+
+// Addr writes an address. An IPv4-mapped one is in hexadecimal, since the
+// OpenConfig types have no dotted form.
+func Addr(addr netip.Addr) string {
+	if !addr.Is4In6() {
+		return addr.String()
+	}
+	b := addr.As4()
+	return fmt.Sprintf("::ffff:%x:%x", int(b[0])<<8|int(b[1]), int(b[2])<<8|int(b[3]))
+}
+
+// Prefix writes a prefix, with its address as [Addr] does.
+func Prefix(prefix netip.Prefix) string {
+	if !prefix.Addr().Is4In6() {
+		return prefix.String()
+	}
+	return fmt.Sprintf("%s/%d", Addr(prefix.Addr()), prefix.Bits())
+}
+
+// ParsePrefix reads a prefix or a bare address of a family. It clears host bits,
+// as routers do where they take them.
+func ParsePrefix(text string, family acl.Family) (netip.Prefix, error) {
+	prefix, err := netip.ParsePrefix(text)
+	if err != nil {
+		var addr netip.Addr
+		addr, err = netip.ParseAddr(text)
+		prefix = netip.PrefixFrom(addr, addr.BitLen())
+	}
+	if err != nil || acl.FamilyOf(prefix.Addr()) != family {
+		return netip.Prefix{}, fmt.Errorf("%.60q is not an %s prefix", text, family)
+	}
+	return prefix.Masked(), nil
+}
+
+// Destinations returns an entry's destinations, for platforms that take one a line.
+func Destinations(entry compiler.Entry, family acl.Family) []netip.Prefix {
+	if len(entry.Destinations) == 0 {
+		return []netip.Prefix{family.Everything()}
+	}
+	return entry.Destinations
+}
+
+// SequenceStep leaves nine numbers between entries for an operator's emergency edits.
+const SequenceStep = 10

@@ -1,0 +1,135 @@
+package iosxr
+
+import (
+	"bytes"
+	"crypto/sha256"
+	"fmt"
+	"net"
+	"net/netip"
+
+	"github.com/savc/savc/acl"
+	"github.com/savc/savc/compiler"
+	"github.com/savc/savc/vendors/internal/spell"
+)
+
+// Render writes a configuration to load in one commit. Objects come before the
+// bindings that name them.
+func (Platform) Render(router *compiler.Router) ([]byte, error) {
+	if err := spell.Check(router, interfaceName); err != nil {
+		return nil, err
+	}
+	w := &writer{namePrefix: router.NamePrefix, classes: map[string][]limitClass{}}
+	w.linef("!! %s", spell.Notice)
+	for _, filter := range router.Filters {
+		w.accessList(filter.Family, filter.Name, filter.Entries)
+		w.limitClasses(filter)
+	}
+	policies := w.policyMaps(router.Interfaces)
+	for i, port := range router.Interfaces {
+		w.linef("interface %s", port.Name)
+		if policies[i] != "" {
+			w.linef(" service-policy input %s", policies[i])
+		}
+		for _, binding := range port.Bindings {
+			w.linef(" %s access-group %s ingress", binding.Family, binding.Filter)
+		}
+		w.linef("!")
+	}
+	return w.Bytes(), nil
+}
+
+type writer struct {
+	bytes.Buffer
+	namePrefix string
+	classes    map[string][]limitClass // by filter
+}
+
+// limitClass is a class-map, the access list of the same name, and their rate.
+type limitClass struct {
+	name string
+	rate acl.Rate
+}
+
+func (w *writer) linef(format string, args ...any) {
+	fmt.Fprintf(w, format, args...)
+	w.WriteByte('\n')
+}
+
+func (w *writer) accessList(family acl.Family, name string, entries []compiler.Entry) {
+	// Entering a list merges into it, which would leave old entries behind.
+	w.linef("no %s access-list %s", family, name)
+	w.linef("%s access-list %s", family, name)
+	sequence := 0
+	for _, entry := range entries {
+		verb, options := "permit", ""
+		if entry.Action == acl.Monitor || entry.Sample {
+			options = " log"
+		}
+		if entry.Action == acl.Drop {
+			// An unreachable would go to the victim whose address was forged.
+			verb, options = "deny", options+" icmp-off"
+		}
+		for _, destination := range spell.Destinations(entry, family) {
+			sequence += spell.SequenceStep
+			w.linef(" %d %s %s %s %s%s", sequence, verb, family, address(entry.Source), address(destination), options)
+		}
+	}
+	w.linef("!")
+}
+
+func address(prefix netip.Prefix) string {
+	switch {
+	case prefix.Bits() == 0:
+		return "any"
+	case prefix.IsSingleIP():
+		return "host " + spell.Addr(prefix.Addr())
+	case prefix.Addr().Is6():
+		return spell.Prefix(prefix)
+	}
+	mask := net.CIDRMask(prefix.Bits(), 32)
+	return prefix.Addr().String() + " " + netip.AddrFrom4([4]byte{^mask[0], ^mask[1], ^mask[2], ^mask[3]}).String()
+}
+
+// limitClasses writes a class for each of a filter's rates. Its list only
+// permits and is never empty: a class matches denied packets too, and through
+// an empty list all packets.
+func (w *writer) limitClasses(filter *compiler.Filter) {
+	for rest := filter.Limits; len(rest) > 0; {
+		n := 1
+		for n < len(rest) && rest[n].Rate == rest[0].Rate {
+			n++
+		}
+		version := acl.PerFamily[string]{"V4", "V6"}[filter.Family]
+		name := fmt.Sprintf("%s%sLIMIT%d-%s", w.namePrefix, version, len(w.classes[filter.Name])+1, filter.Label)
+		w.classes[filter.Name] = append(w.classes[filter.Name], limitClass{name, rest[0].Rate})
+		w.accessList(filter.Family, name, rest[:n])
+		w.linef("class-map match-any %s", name)
+		w.linef(" match access-group %s %s", filter.Family, name)
+		w.linef(" end-class-map")
+		w.linef("!")
+		rest = rest[n:]
+	}
+}
+
+// policyMaps writes the policies and returns each interface's, or "". A policy's
+// name ends in a hash of its content, so that one in use is swapped, not edited.
+func (w *writer) policyMaps(ports []compiler.Interface) []string {
+	policies := make([]string, len(ports))
+	names := map[string]string{}
+	for i, port := range ports {
+		var body writer
+		for _, binding := range port.Bindings {
+			for _, class := range w.classes[binding.Filter] {
+				number, unit := class.rate.Scaled()
+				body.linef(" class %s\n  police rate %d %sbps\n  !\n !", class.name, number, unit)
+			}
+		}
+		if body.Len() > 0 && names[body.String()] == "" {
+			sum := sha256.Sum256(body.Bytes())
+			names[body.String()] = fmt.Sprintf("%sQOS-%s-%x", w.namePrefix, port.Label, sum[:3])
+			w.linef("policy-map %s\n%s class class-default\n !\n end-policy-map\n!", names[body.String()], body.String())
+		}
+		policies[i] = names[body.String()]
+	}
+	return policies
+}

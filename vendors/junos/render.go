@@ -1,0 +1,158 @@
+package junos
+
+import (
+	"bytes"
+	"fmt"
+	"net/netip"
+	"slices"
+	"strings"
+
+	"github.com/savc/savc/acl"
+	"github.com/savc/savc/compiler"
+	"github.com/savc/savc/vendors/internal/spell"
+)
+
+// Render writes a configuration for "load replace".
+func (Platform) Render(router *compiler.Router) ([]byte, error) {
+	if err := spell.Check(router, interfaceName); err != nil {
+		return nil, err
+	}
+	w := &writer{namePrefix: router.NamePrefix}
+	w.line("# " + spell.Notice)
+	w.line(`# Load it with "load replace"; "load merge" would keep old prefixes.`)
+	for _, family := range acl.Families() {
+		if router.Samples(family) {
+			w.line("# It commits only if forwarding-options has sampling for family " + familyWords[family] + ".")
+		}
+	}
+	if len(router.Filters) > 0 {
+		w.block("firewall", func() { w.firewall(router.Filters) })
+		w.block("interfaces", func() { w.interfaces(router.Interfaces) })
+	}
+	return w.Bytes(), nil
+}
+
+type writer struct {
+	bytes.Buffer
+	namePrefix string
+	indent     string
+}
+
+func (w *writer) line(text string) { w.WriteString(w.indent + text + "\n") }
+
+func (w *writer) block(header string, body func()) {
+	w.line(header + " {")
+	w.indent += "    "
+	body()
+	w.indent = w.indent[4:]
+	w.line("}")
+}
+
+func (w *writer) firewall(filters []*compiler.Filter) {
+	var rates []acl.Rate
+	var byFamily acl.PerFamily[[]*compiler.Filter]
+	for _, filter := range filters {
+		byFamily[filter.Family] = append(byFamily[filter.Family], filter)
+		for _, entry := range filter.Entries {
+			if entry.Action == acl.RateLimit && !slices.Contains(rates, entry.Rate) {
+				rates = append(rates, entry.Rate)
+			}
+		}
+	}
+	slices.Sort(rates)
+	for _, rate := range rates {
+		w.policer(rate)
+	}
+	for family, filters := range byFamily {
+		if len(filters) == 0 {
+			continue
+		}
+		w.block("family "+familyWords[family], func() {
+			for _, filter := range filters {
+				w.block("replace: filter "+filter.Name, func() {
+					for _, t := range termsOf(filter) {
+						w.block("term "+t.name, func() { w.term(t) })
+					}
+				})
+			}
+		})
+	}
+}
+
+func (w *writer) policerName(rate acl.Rate) string {
+	return w.namePrefix + strings.ToUpper(number(uint64(rate)))
+}
+
+// minBurst is ten full frames, in bytes.
+const minBurst = 15000
+
+func (w *writer) policer(rate acl.Rate) {
+	w.block("replace: policer "+w.policerName(rate), func() {
+		// Otherwise each term would get the whole rate for itself.
+		w.line("filter-specific;")
+		w.block("if-exceeding", func() {
+			w.line("bandwidth-limit " + number(uint64(rate)) + ";")
+			// A tenth of a second at that rate.
+			w.line("burst-size-limit " + number(max(minBurst, uint64(rate)/8/10)) + ";")
+		})
+		w.line("then discard;")
+	})
+}
+
+func (w *writer) term(t *term) {
+	if len(t.sources) > 0 {
+		w.block("from", func() {
+			w.addresses("source-address", t.sources)
+			w.addresses("destination-address", t.destinations)
+		})
+	}
+	if t.treatment.Action == acl.Pass {
+		w.line("then accept;")
+		return
+	}
+	w.block("then", func() {
+		if t.treatment.Action == acl.RateLimit {
+			w.line("policer " + w.policerName(t.treatment.Rate) + ";")
+		}
+		w.line("count " + describe(t.treatment) + ";")
+		if t.treatment.Sample {
+			w.line("sample;")
+		}
+		if t.treatment.Action == acl.Drop {
+			w.line("discard;")
+		} else {
+			w.line("accept;")
+		}
+	})
+}
+
+func (w *writer) addresses(keyword string, prefixes []netip.Prefix) {
+	if len(prefixes) == 0 {
+		return
+	}
+	w.block(keyword, func() {
+		for _, prefix := range prefixes {
+			w.line(spell.Prefix(prefix) + ";")
+		}
+	})
+}
+
+func (w *writer) interfaces(units []compiler.Interface) {
+	portOf := func(unit compiler.Interface) string { port, _, _ := strings.Cut(unit.Name, "."); return port }
+	for len(units) > 0 {
+		port := portOf(units[0])
+		w.block(port, func() {
+			for ; len(units) > 0 && portOf(units[0]) == port; units = units[1:] {
+				w.block("unit "+strings.TrimPrefix(units[0].Name, port+"."), func() { w.bindings(units[0].Bindings) })
+			}
+		})
+	}
+}
+
+func (w *writer) bindings(bindings []compiler.Binding) {
+	for _, binding := range bindings {
+		w.block("family "+familyWords[binding.Family], func() {
+			w.block("filter", func() { w.line(fmt.Sprintf("input %s;", binding.Filter)) })
+		})
+	}
+}

@@ -1,0 +1,156 @@
+package junos
+
+import (
+	"context"
+	"fmt"
+	"regexp"
+	"strings"
+
+	"github.com/savc/savc/internal/device"
+	"github.com/savc/savc/internal/shell"
+)
+
+const (
+	// Plain "configure" would also commit other people's edits.
+	lockCommand   = "configure exclusive"
+	loadCommand   = "load replace terminal"
+	checkCommand  = "commit check"
+	commitCommand = `commit comment "savc"`
+	endOfInput    = "\x04"
+)
+
+var (
+	waiting = regexp.MustCompile(`^[\w\-@()/:.]+[>#] ?$|\[yes,no\] \(\w+\) ?$`)
+	// complaint matches the errors of the command line and of a load, which can
+	// end in "load complete" in spite of them.
+	complaint = regexp.MustCompile(`(?m)^.*(^error:|syntax error|unknown command|is ambiguous|^terminal:\d+:|\(\d+ errors\)|ACCESS-DENIED).*$`)
+	// routingEngine matches the line that some routers put above the prompt.
+	routingEngine = regexp.MustCompile(`(?m)^\{[a-z][\w:-]*\}(\[edit\])?$`)
+)
+
+// Open connects to a router, for savc's own deployment.
+func (Platform) Open(ctx context.Context, target device.Target) (device.Session, error) {
+	cli, err := shell.Open(ctx, target, "juniper_junos", waiting)
+	if err != nil {
+		return nil, err
+	}
+	return &session{cli}, nil
+}
+
+type session struct{ *shell.Shell }
+
+func (s *session) Read(ctx context.Context, namePrefix string) (device.Running, error) {
+	// Inheritance shows what apply-groups add, but hides what is inactive.
+	const inherited = " | display inheritance no-comments"
+	var text strings.Builder
+	for _, view := range []struct{ section, pipe string }{
+		{"firewall", inherited}, {"interfaces", inherited}, {"interfaces", ""}, {"forwarding-options", inherited},
+	} {
+		command := "show configuration " + view.section + view.pipe
+		reply, err := s.Run(ctx, command)
+		if err != nil {
+			return nil, err
+		}
+		if refusal := refusalIn(reply.Output); refusal != "" {
+			return nil, fmt.Errorf("%s: %s", command, refusal)
+		}
+		fmt.Fprintf(&text, "%s {\n%s\n}\n", view.section, routingEngine.ReplaceAllString(reply.Output, ""))
+	}
+	doc, err := parseDocument(text.String(), namePrefix)
+	if err != nil {
+		return nil, fmt.Errorf("the running configuration: %w", err)
+	}
+	return running{doc, s}, nil
+}
+
+// refusalIn returns the complaints in the answer to a show command. A statement
+// is none, whatever its description says.
+func refusalIn(output string) string {
+	var refusals []string
+	for line := range strings.Lines(output) {
+		if line = strings.TrimSpace(line); !strings.HasSuffix(line, ";") && !strings.Contains(line, `"`) && complaint.MatchString(line) {
+			refusals = append(refusals, line)
+		}
+	}
+	return device.Quote(strings.Join(refusals, "\n"))
+}
+
+func (s *session) commit(ctx context.Context, deletions, lines []string) error {
+	reply, err := s.Run(ctx, lockCommand)
+	if err != nil {
+		return err
+	}
+	if !strings.HasSuffix(reply.Prompt, "#") {
+		return fmt.Errorf("%s: %s", lockCommand, device.Quote(reply.Output))
+	}
+	if err = s.edit(ctx, deletions, lines); err != nil {
+		// If this fails too, hanging up discards an exclusive session's edits.
+		_, _ = s.Run(ctx, "rollback 0")
+	}
+	_, _ = s.Run(ctx, "exit configuration-mode")
+	return err
+}
+
+func (s *session) edit(ctx context.Context, deletions, lines []string) error {
+	for _, command := range deletions {
+		if err := s.expect(ctx, command, ""); err != nil {
+			return err
+		}
+	}
+	if len(lines) > 0 {
+		if err := s.load(ctx, lines); err != nil {
+			return fmt.Errorf("%s: %w", loadCommand, err)
+		}
+	}
+	if err := s.expect(ctx, checkCommand, "configuration check succeeds"); err != nil {
+		return err
+	}
+	reply, err := s.Run(ctx, commitCommand)
+	if err != nil {
+		return fmt.Errorf("%w; %w", err, device.ErrOutcomeUnknown)
+	}
+	return judge(commitCommand, reply, "commit complete")
+}
+
+func (s *session) expect(ctx context.Context, command, success string) error {
+	reply, err := s.Run(ctx, command)
+	if err != nil {
+		return err
+	}
+	return judge(command, reply, success)
+}
+
+func judge(command string, reply shell.Reply, success string) error {
+	if complaint.MatchString(reply.Output) || !strings.Contains(reply.Output, success) {
+		return fmt.Errorf("%s: %s", command, device.Quote(strings.TrimSuffix(reply.Output, "[edit]")))
+	}
+	return nil
+}
+
+func (s *session) load(ctx context.Context, lines []string) error {
+	const invitation = "end input]\n"
+	output, err := s.Exchange(ctx, loadCommand+"\n", func(output string) bool {
+		return strings.Contains(output, invitation) || complaint.MatchString(output) && s.Waits(output)
+	})
+	if err != nil {
+		return err
+	}
+	if !strings.Contains(output, invitation) {
+		return fmt.Errorf("%s", device.Quote(output))
+	}
+	echoes, err := s.Paste(ctx, lines, func(output string) int { return strings.Count(output, "\n") })
+	if err != nil {
+		return err
+	}
+	end, err := s.Exchange(ctx, endOfInput, s.Waits)
+	if err != nil {
+		return err
+	}
+	if complaints := complaint.FindAllString(echoes+end, -1); len(complaints) > 0 {
+		return fmt.Errorf("%s", device.Quote(strings.Join(complaints, "\n")))
+	}
+	if !strings.Contains(end, "load complete") {
+		return fmt.Errorf("%s", device.Quote(end))
+	}
+	return nil
+}
