@@ -3,16 +3,14 @@
 package compiler
 
 import (
-	"errors"
 	"fmt"
 	"runtime"
 	"slices"
 	"strings"
 	"time"
 
-	"golang.org/x/sync/errgroup"
-
 	"github.com/savc/savc/compiler/internal/policy"
+	"github.com/savc/savc/internal/parallel"
 	"github.com/savc/savc/inventory"
 	"github.com/savc/savc/rpki"
 )
@@ -85,16 +83,7 @@ func (net *network) compileRouters(in Input) ([]*routerJob, error) {
 	}
 	slices.SortFunc(jobs, func(a, b *routerJob) int { return strings.Compare(a.Name, b.Name) })
 
-	errs := make([]error, len(jobs))
-	var workers errgroup.Group
-	workers.SetLimit(runtime.GOMAXPROCS(0))
-	for i, job := range jobs {
-		workers.Go(func() error {
-			errs[i] = job.compile()
-			return nil
-		})
-	}
-	return jobs, errors.Join(workers.Wait(), errors.Join(errs...))
+	return parallel.Map(runtime.GOMAXPROCS(0), jobs, func(job *routerJob) (*routerJob, error) { return job, job.compile() })
 }
 
 func (p *Plan) warnf(code, format string, args ...any) {

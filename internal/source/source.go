@@ -11,10 +11,10 @@ import (
 	"net/http"
 	"net/url"
 	"os"
-	"sync"
 	"time"
 
 	"github.com/savc/savc/compiler"
+	"github.com/savc/savc/internal/parallel"
 	"github.com/savc/savc/inventory"
 	"github.com/savc/savc/rpki/export"
 )
@@ -26,21 +26,13 @@ const fetchTimeout = 5 * time.Minute
 // Load reads all the sources. If any fails, so does Load: filters made from
 // the others would drop what that one authorizes.
 func Load(ctx context.Context, sources []inventory.Source) ([]compiler.Source, error) {
-	loaded := make([]compiler.Source, len(sources))
-	errs := make([]error, len(sources))
-	var running sync.WaitGroup
-	for i, source := range sources {
-		running.Go(func() {
-			if loaded[i], errs[i] = load(ctx, source); errs[i] != nil {
-				errs[i] = fmt.Errorf("source %s: %w", source.Name, errs[i])
-			}
-		})
-	}
-	running.Wait()
-	if err := errors.Join(errs...); err != nil {
-		return nil, err
-	}
-	return loaded, nil
+	return parallel.Map(len(sources), sources, func(source inventory.Source) (compiler.Source, error) {
+		loaded, err := load(ctx, source)
+		if err != nil {
+			err = fmt.Errorf("source %s: %w", source.Name, err)
+		}
+		return loaded, err
+	})
 }
 
 func load(ctx context.Context, source inventory.Source) (compiler.Source, error) {

@@ -15,7 +15,9 @@ type quote struct {
 	entries int
 }
 
-func (q quote) plus(other quote) quote { return quote{q.value + other.value, q.entries + other.entries} }
+func (q quote) plus(other quote) quote {
+	return quote{q.value + other.value, q.entries + other.entries}
+}
 
 // price works out the quote of every subtree under every inherited state, and
 // returns that of the tree. The products in this package are converted before

@@ -1,0 +1,48 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/savc/savc/internal/summary"
+)
+
+func compileCommand() *cobra.Command {
+	var flags commonFlags
+	var output string
+	cmd := &cobra.Command{
+		Use:   "compile",
+		Short: "Write proven filters for each router, and plan.json",
+		Long: `Compile reads the payloads, fits each router's filters to its budget, renders them,
+and proves the text against the exact policy. It writes nothing unless all of that
+succeeds for every router.`,
+		Example: "  savc compile -i inventory.yaml -o out",
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if cmd.Flags().Changed("output") && output == "" {
+				return errors.New("--output is empty; name a folder")
+			}
+			built, err := flags.build(cmd)
+			if err != nil {
+				return err
+			}
+			closing := "Proved every router's filters; give -o DIR to write them.\n"
+			if output != "" {
+				if err := built.Write(output); err != nil {
+					return err
+				}
+				closing = fmt.Sprintf("Proved every router's filters and wrote them to %s.\n", output)
+			}
+			if flags.json {
+				plan, err := built.PlanJSON()
+				return finish(cmd, built, plan, err)
+			}
+			return finish(cmd, built, []byte(summary.Plan(built.Plan)+closing), nil)
+		},
+	}
+	flags.addTo(cmd)
+	cmd.Flags().StringVarP(&output, "output", "o", "", "write the files into `DIR`")
+	return cmd
+}

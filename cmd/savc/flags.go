@@ -1,0 +1,59 @@
+package main
+
+import (
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/savc/savc/internal/build"
+	"github.com/savc/savc/internal/summary"
+)
+
+// commonFlags is the flags of every command that compiles.
+type commonFlags struct {
+	inventory string
+	at        string
+	routers   []string
+	json      bool
+}
+
+func (f *commonFlags) addTo(cmd *cobra.Command) {
+	cmd.Flags().StringVarP(&f.inventory, "inventory", "i", "inventory.yaml", "read the inventory from `FILE`")
+	cmd.Flags().StringVar(&f.at, "at", "", "set the clock to `TIME`, in RFC 3339 form")
+	cmd.Flags().StringArrayVar(&f.routers, "router", nil, "take only the routers that match `GLOB`; may be repeated")
+	cmd.Flags().BoolVar(&f.json, "json", false, "print the result as JSON")
+}
+
+// build compiles as the flags say, and prints the warnings.
+func (f *commonFlags) build(cmd *cobra.Command) (*build.Build, error) {
+	clock := func() time.Time { return time.Now().Truncate(time.Second) }
+	if cmd.Flags().Changed("at") {
+		at, err := time.Parse(time.RFC3339, f.at)
+		if err != nil {
+			return nil, fmt.Errorf("--at %q is not an RFC 3339 time; write it like 2026-01-01T00:00:00Z", f.at)
+		}
+		clock = func() time.Time { return at }
+	}
+	inv, err := build.LoadInventory(f.inventory, f.routers)
+	if err != nil {
+		return nil, err
+	}
+	built, err := build.Run(cmd.Context(), inv, clock)
+	if err != nil {
+		return nil, err
+	}
+	cmd.PrintErr(summary.Warnings(built.Plan.Warnings))
+	return built, nil
+}
+
+// finish prints a command's result and returns its exit.
+func finish(cmd *cobra.Command, built *build.Build, result []byte, err error) error {
+	if _, printErr := cmd.OutOrStdout().Write(result); err == nil {
+		err = printErr
+	}
+	if err == nil && built.Plan.Degraded {
+		return errDegraded
+	}
+	return err
+}

@@ -1,0 +1,76 @@
+// Package build goes from an inventory to proven files. Every command that
+// needs filters takes this one path.
+package build
+
+import (
+	"context"
+	"fmt"
+	"path"
+	"runtime"
+	"slices"
+	"time"
+
+	"github.com/savc/savc/compiler"
+	"github.com/savc/savc/internal/parallel"
+	"github.com/savc/savc/internal/source"
+	"github.com/savc/savc/internal/suggest"
+	"github.com/savc/savc/inventory"
+	"github.com/savc/savc/vendors"
+)
+
+// Build is a compiled plan in which every router has passed the proof.
+type Build struct {
+	*compiler.Result
+	Inventory *inventory.Inventory
+	// Files is in the order of the plan's routers.
+	Files []*vendors.File
+}
+
+// LoadInventory reads an inventory and keeps the routers that match any of the
+// globs, or all if there are none.
+func LoadInventory(file string, globs []string) (*inventory.Inventory, error) {
+	inv, err := inventory.Load(file, vendors.Dialects())
+	if err != nil || len(globs) == 0 {
+		return inv, err
+	}
+	var names []string
+	for _, router := range inv.Routers {
+		names = append(names, router.Name)
+	}
+	selected := map[string]bool{}
+	for _, glob := range globs {
+		found := false
+		for _, name := range names {
+			matches, err := path.Match(glob, name)
+			if err != nil {
+				return nil, fmt.Errorf("--router %q: %w", glob, err)
+			}
+			selected[name], found = selected[name] || matches, found || matches
+		}
+		if !found {
+			return nil, fmt.Errorf("--router %q matches no router; %s", glob, suggest.Hint(glob, names))
+		}
+	}
+	inv.Routers = slices.DeleteFunc(inv.Routers, func(r inventory.Router) bool { return !selected[r.Name] })
+	return inv, nil
+}
+
+// Run reads the sources, then compiles, renders and proves. It asks the clock
+// once the sources are in, which may take a while.
+func Run(ctx context.Context, inv *inventory.Inventory, clock func() time.Time) (*Build, error) {
+	sources, err := source.Load(ctx, inv.Sources)
+	if err != nil {
+		return nil, err
+	}
+	result, err := compiler.Compile(compiler.Input{Inventory: inv, Sources: sources, Platforms: vendors.Capabilities(), Now: clock()})
+	if err != nil {
+		return nil, err
+	}
+	files, err := parallel.Map(runtime.GOMAXPROCS(0), result.Plan.Routers, func(router *compiler.Router) (*vendors.File, error) {
+		return vendors.RenderProven(result, router)
+	})
+	if err != nil {
+		return nil, err
+	}
+	return &Build{result, inv, files}, context.Cause(ctx)
+}

@@ -1,0 +1,138 @@
+// Package deploy makes routers match a build.
+package deploy
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/savc/savc/compiler"
+	"github.com/savc/savc/golden"
+	"github.com/savc/savc/internal/build"
+	"github.com/savc/savc/internal/device"
+	"github.com/savc/savc/internal/parallel"
+	"github.com/savc/savc/inventory"
+	"github.com/savc/savc/vendors"
+)
+
+// Status is how a push to one router ended.
+type Status string
+
+// The statuses. Updated and Unchanged mean that the router was read and matches.
+const (
+	Unchanged   Status = "unchanged"
+	Updated     Status = "updated"
+	WouldUpdate Status = "would-update"
+	Failed      Status = "failed"
+)
+
+// Outcome is the result for one router.
+type Outcome struct {
+	Router   string             `json:"router"`
+	Status   Status             `json:"status"`
+	Error    string             `json:"error,omitempty"`
+	Warnings []compiler.Warning `json:"warnings,omitempty"`
+	// Change is what a dry run would send.
+	Change string `json:"change,omitempty"`
+}
+
+// atOnce is how many routers are worked on at a time.
+const atOnce = 8
+
+// Push makes each router match its plan and reads it back. A dry run only reads.
+// One router's failure does not stop the others; the error joins them all.
+func Push(ctx context.Context, b *build.Build, dryRun bool) ([]Outcome, error) {
+	return parallel.Map(atOnce, b.Plan.Routers, func(router *compiler.Router) (Outcome, error) {
+		listed := slices.IndexFunc(b.Inventory.Routers, func(r inventory.Router) bool { return r.Name == router.Name })
+		p := &push{result: b.Result, plan: router, file: b.Files[slices.Index(b.Plan.Routers, router)], dryRun: dryRun}
+		p.Router = router.Name
+		if err := p.run(ctx, b.Inventory.Routers[listed].Connect); err != nil {
+			p.Status, p.Error = Failed, err.Error()
+			return p.Outcome, fmt.Errorf("router %s: %w", router.Name, err)
+		}
+		return p.Outcome, nil
+	})
+}
+
+// push is the work on one router.
+type push struct {
+	Outcome
+	result *compiler.Result
+	plan   *compiler.Router
+	file   *vendors.File
+	dryRun bool
+}
+
+func (p *push) run(ctx context.Context, connect *inventory.Connect) error {
+	target, err := targetOf(connect)
+	if err != nil {
+		return err
+	}
+	driver, pushable := vendors.Lookup(p.plan.Platform).(device.Driver)
+	if !pushable {
+		return fmt.Errorf("savc cannot push to %s", p.plan.Platform)
+	}
+	connected := func(work func(context.Context, device.Session) error) error {
+		session, err := driver.Open(ctx, target)
+		if err != nil {
+			return err
+		}
+		defer session.Close()
+		return work(ctx, session)
+	}
+	if err = connected(p.update); !errors.Is(err, device.ErrOutcomeUnknown) {
+		return err
+	}
+	// A commit that outlasts its answer has often gone through.
+	if readErr := connected(p.readBack); readErr != nil {
+		return fmt.Errorf("%w; %w", err, readErr)
+	}
+	p.warnf("late-commit", "", "the change was not acknowledged, but the router holds it")
+	return nil
+}
+
+func (p *push) update(ctx context.Context, session device.Session) error {
+	running, err := session.Read(ctx, p.plan.NamePrefix)
+	if err != nil {
+		return err
+	}
+	if err := p.adaptTo(running); err != nil {
+		return err
+	}
+	if golden.Verify(p.file.Config, running.Config()) == nil {
+		p.Status = Unchanged
+		return nil
+	}
+	if err := p.checkOwnership(running.Config()); err != nil {
+		return err
+	}
+	change, err := running.ChangeTo(p.file.Text)
+	if err != nil {
+		return err
+	}
+	if p.dryRun {
+		p.Status, p.Change = WouldUpdate, change.Text()
+		return nil
+	}
+	if err := change.Apply(ctx); err != nil {
+		return err
+	}
+	return p.readBack(ctx, session)
+}
+
+func (p *push) readBack(ctx context.Context, session device.Session) error {
+	running, err := session.Read(ctx, p.plan.NamePrefix)
+	if err != nil {
+		return fmt.Errorf("the change was sent, but reading back failed: %w", err)
+	}
+	if err := golden.Verify(p.file.Config, running.Config()); err != nil {
+		return fmt.Errorf("the router reads back otherwise than was sent: %w", err)
+	}
+	p.Status = Updated
+	return nil
+}
+
+func (p *push) warnf(code, port, format string, args ...any) {
+	p.Warnings = append(p.Warnings, compiler.Warning{Code: code, Router: p.Router, Interface: port, Message: fmt.Sprintf(format, args...)})
+}

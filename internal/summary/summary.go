@@ -1,0 +1,120 @@
+// Package summary shows a plan in a terminal.
+package summary
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"math/big"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/savc/savc/acl"
+	"github.com/savc/savc/compiler"
+	"github.com/savc/savc/rpki"
+)
+
+// Plan returns tables of the interfaces, budgets and subscribers.
+func Plan(plan *compiler.Plan) string {
+	tables := []string{interfaces(plan), budgets(plan)}
+	if len(plan.Subscribers) > 0 {
+		tables = append(tables, subscribers(plan))
+	}
+	next := "No entry ends by the clock.\n"
+	if plan.NextChange != nil {
+		next = fmt.Sprintf("The plan holds until %s.\n", plan.NextChange.Format(time.RFC3339))
+	}
+	return strings.Join(append(tables, next), "\n")
+}
+
+// Table lines up rows in columns.
+func Table(rows [][]string) string {
+	var text strings.Builder
+	columns := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
+	for _, row := range rows {
+		_, _ = fmt.Fprintln(columns, strings.Join(row, "\t"))
+	}
+	_ = columns.Flush() // a strings.Builder does not fail
+	return text.String()
+}
+
+func interfaces(plan *compiler.Plan) string {
+	rows := [][]string{{"ROUTER", "INTERFACE", "FAMILY", "INVALID", "WANTED", "USED", "LEAK"}}
+	for _, router := range plan.Routers {
+		for _, port := range router.Interfaces {
+			for _, b := range port.Bindings {
+				rows = append(rows, []string{
+					router.Name, port.Name, b.Family.String(), b.Action.String(), fmt.Sprint(b.Wanted), fmt.Sprint(b.Used), addresses(b.Leak),
+				})
+			}
+		}
+	}
+	return Table(rows)
+}
+
+func budgets(plan *compiler.Plan) string {
+	rows := [][]string{{"ROUTER", "FAMILY", "ENTRIES", "WEIGHTED LEAK"}}
+	for _, router := range plan.Routers {
+		for _, leak := range router.Leaks {
+			var uses []string
+			for _, pool := range router.Pools {
+				if pool.Family == leak.Family {
+					uses = append(uses, use(pool))
+				}
+			}
+			rows = append(rows, []string{router.Name, leak.Family.String(), strings.Join(uses, ", "), judged(leak)})
+		}
+	}
+	return Table(rows)
+}
+
+func use(pool compiler.Pool) string {
+	text := fmt.Sprint(pool.Used)
+	if pool.Budget != nil {
+		text += fmt.Sprintf(" of %d", *pool.Budget)
+	}
+	if pool.Name != "" {
+		text += " in " + pool.Name
+	}
+	return text
+}
+
+func judged(leak compiler.Leak) string {
+	switch {
+	case leak.Weighted.Sign() == 0:
+		return "0"
+	case leak.Weighted.Cmp(leak.LowerBound) == 0:
+		return addresses(leak.Weighted) + " (the least possible)"
+	}
+	return fmt.Sprintf("%s (no less than %s is possible)", addresses(leak.Weighted), addresses(leak.LowerBound))
+}
+
+func subscribers(plan *compiler.Plan) string {
+	var order []rpki.ASN
+	shares := map[rpki.ASN]*acl.PerFamily[string]{}
+	for _, subscriber := range plan.Subscribers {
+		if shares[subscriber.ASN] == nil {
+			order, shares[subscriber.ASN] = append(order, subscriber.ASN), &acl.PerFamily[string]{}
+		}
+		// Rounded down, so that 100% means all.
+		shares[subscriber.ASN][subscriber.Family] = fmt.Sprintf("%.1f%%", math.Floor(subscriber.Protected*1000+1e-9)/10)
+	}
+	rows := [][]string{{"SUBSCRIBER", "IPV4 PROTECTED", "IPV6 PROTECTED"}}
+	for _, asn := range order {
+		rows = append(rows, []string{asn.String(), cmp.Or(shares[asn][acl.IPv4], "-"), cmp.Or(shares[asn][acl.IPv6], "-")})
+	}
+	return Table(rows)
+}
+
+// addresses writes a count with commas or, if it is of IPv6 size, with an exponent.
+func addresses(count *big.Int) string {
+	digits := count.String()
+	if len(digits) > 15 {
+		return strings.Replace(new(big.Float).SetInt(count).Text('e', 5), "+", "", 1)
+	}
+	for i := len(digits) - 3; i > 0; i -= 3 {
+		digits = digits[:i] + "," + digits[i:]
+	}
+	return digits
+}
