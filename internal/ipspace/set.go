@@ -126,9 +126,6 @@ func (s Set) From(addr Addr) Set {
 	return s[sort.Search(min(reach, len(s)), func(i int) bool { return !s[i].Last.Less(addr) }):]
 }
 
-// Contains reports whether addr is in s.
-func (s Set) Contains(addr Addr) bool { return s.Overlaps(Range{addr, addr}) }
-
 // Overlaps reports whether any address of r is in s.
 func (s Set) Overlaps(r Range) bool {
 	s = s.From(r.First)

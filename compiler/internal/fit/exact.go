@@ -74,7 +74,19 @@ type search struct {
 	budget    int
 	price     float64
 	maxRegret float64
-	cells     []cell // scratch, by entries
+
+	// Scratch memory: a search visits millions of nodes.
+	cells   []cell  // by entries
+	frames  []frame // by host bits
+	options []option
+}
+
+// frame is the work on one node. All of it is by state.
+type frame struct {
+	quotes []quote
+	// reached holds the moves that the children have, or nil if the state is of no use.
+	reached      [][]move
+	below, child []table
 }
 
 // cell is the best pair of options yet found for a number of entries.
@@ -86,59 +98,73 @@ type cell struct {
 func (s *search) forest(trees []*tree) option {
 	all := table{{}}
 	for _, t := range trees {
-		all = s.combine(all, s.subtree(t, t.root(), [][]move{t.rootMoves})[0])
+		s.frames = make([]frame, t.problem.Family.Bits()+1)
+		whole := make([]table, 1)
+		s.subtree(t, t.root(), [][]move{t.rootMoves}, whole)
+		all = s.combine(all, whole[0])
 	}
 	return all[len(all)-1]
 }
 
-// subtree returns a node's table for each list of moves that is not nil.
-func (s *search) subtree(t *tree, at int, inherited [][]move) []table {
-	quotes := make([]quote, len(t.states))
-	for state := range quotes {
-		quotes[state] = t.below(at, state)
+// subtree sets tables to a node's table for each list of moves that is not nil.
+func (s *search) subtree(t *tree, at int, inherited [][]move, tables []table) {
+	f := &s.frames[t.nodes[at].hostBits]
+	if states := len(t.states); f.quotes == nil {
+		*f = frame{make([]quote, states), make([][]move, states), make([]table, states), make([]table, states)}
 	}
+	t.below(at, f.quotes)
 	eachWorthwhile := func(moves []move, visit func(m move, regret float64)) {
-		_, best := cheapest(moves, quotes, s.price)
+		_, best := cheapest(moves, f.quotes, s.price)
 		for _, m := range moves {
-			value := quotes[m.to].value + float64(s.price*float64(m.cost))
+			value := f.quotes[m.to].value + float64(s.price*float64(m.cost))
 			if regret := value - best.value; !math.IsInf(value, 1) && regret <= s.maxRegret {
 				visit(m, regret)
 			}
 		}
 	}
 
-	reached := make([][]move, len(t.states))
+	clear(f.reached)
 	for _, moves := range inherited {
-		eachWorthwhile(moves, func(m move, _ float64) { reached[m.to] = t.moves[m.to] })
+		eachWorthwhile(moves, func(m move, _ float64) { f.reached[m.to] = t.moves[m.to] })
 	}
-	below := s.children(t, at, reached)
-
-	tables := make([]table, len(inherited))
+	s.fillBelow(t, at, f)
 	for i, moves := range inherited {
+		tables[i] = nil
 		eachWorthwhile(moves, func(m move, regret float64) {
-			tables[i] = s.merge(tables[i], below[m.to], m, regret, pick{tree: t, at: at, state: m.to})
+			tables[i] = s.merge(tables[i], f.below[m.to], m, regret, pick{tree: t, at: at, state: m.to})
 		})
 	}
-	return tables
 }
 
-// children returns, for each state that is reached, the table of all that is
-// below a node.
-func (s *search) children(t *tree, at int, reached [][]move) []table {
-	if i, ok := t.nodes[at].leaf(); ok {
-		tables := make([]table, len(reached))
-		for state, moves := range reached {
-			if moves != nil {
-				tables[state] = table{{leak: t.leak[i*t.levels()+int(t.states[state].verdict())]}}
+// fillBelow works out, for each state that is reached, the table of all that a
+// node covers, without its own entries.
+func (s *search) fillBelow(t *tree, at int, f *frame) {
+	n := t.nodes[at]
+	if n.left != none {
+		s.subtree(t, int(n.left), f.reached, f.below)
+	} else {
+		for state, moves := range f.reached {
+			if f.below[state] = nil; moves != nil {
+				f.below[state] = append(s.newTable(1), option{leak: t.leakOf(int(n.leaf))[t.states[state].verdict()]})
 			}
 		}
-		return tables
 	}
-	tables, right := s.subtree(t, int(t.nodes[at]), reached), s.subtree(t, at-1, reached)
-	for state := range tables {
-		tables[state] = s.combine(tables[state], right[state])
+	if n.hasRight {
+		s.subtree(t, at-1, f.reached, f.child)
+		for state := range f.below {
+			f.below[state] = s.combine(f.below[state], f.child[state])
+		}
 	}
-	return tables
+}
+
+// newTable returns an empty table with room for size options.
+func (s *search) newTable(size int) table {
+	if size > len(s.options) {
+		s.options = make([]option, max(size, 512))
+	}
+	fresh := s.options[:0:size]
+	s.options = s.options[size:]
+	return fresh
 }
 
 // combine returns the table of two subtrees side by side.
@@ -168,7 +194,7 @@ func (s *search) combine(left, right table) table {
 			}
 		}
 	}
-	var both table
+	both := s.newTable(min(len(s.cells), len(left)*len(right)))
 	for i, c := range s.cells {
 		if c.left != nil && both.improvedBy(c.leak) {
 			both = append(both, option{least + i, c.leak, c.left.regret + c.right.regret, join(c.left.picks, c.right.picks)})
@@ -184,7 +210,7 @@ func (s *search) merge(known, below table, m move, regret float64, made pick) ta
 	if len(known) == 0 && m.cost == 0 && regret == 0 {
 		return below
 	}
-	merged := make(table, 0, len(known)+len(below))
+	merged := s.newTable(len(known) + len(below))
 	keep := func(o option) {
 		if merged.improvedBy(o.leak) {
 			merged = append(merged, o)

@@ -23,28 +23,40 @@ func (q quote) plus(other quote) quote {
 // returns that of the tree. The products in this package are converted before
 // they are added, so that no processor fuses the two and rounds differently.
 func (t *tree) price(price float64) quote {
-	states := len(t.states)
-	own := make([]quote, states)
+	own := make([]quote, len(t.states))
 	for at := range t.nodes {
-		for s := range own {
-			own[s] = t.below(at, s)
-		}
+		t.below(at, own)
+		best := t.quotes[at*len(own):][:len(own)]
 		for s, moves := range t.moves {
-			_, best := cheapest(moves, own, price)
-			t.value[at*states+s], t.entries[at*states+s] = best.value, int32(best.entries)
+			// A subtree that costs less than an entry has nothing to gain from a move.
+			if best[s] = own[s]; own[s].value > price {
+				_, best[s] = cheapest(moves, own, price)
+			}
 		}
 	}
 	_, best := cheapest(t.rootMoves, own, price)
 	return best
 }
 
-// below returns the quote of a node in a state, without its own entries.
-func (t *tree) below(at, s int) quote {
-	if i, ok := t.nodes[at].leaf(); ok {
-		return quote{value: t.roughLeak[i*t.levels()+int(t.states[s].verdict())]}
+// below sets own to the quotes of a node by state, without its own entries.
+func (t *tree) below(at int, own []quote) {
+	n, states := t.nodes[at], len(own)
+	switch {
+	case !n.hasRight:
+		for s, leak := range t.roughLeak[int(n.leaf)*states:][:states] {
+			own[s] = quote{value: leak}
+		}
+	case n.left == none:
+		inner := t.quotes[(at-1)*states:][:states]
+		for s, leak := range t.roughLeak[int(n.leaf)*states:][:states] {
+			own[s] = inner[s].plus(quote{value: leak})
+		}
+	default:
+		right := t.quotes[(at-1)*states:][:states]
+		for s, left := range t.quotes[int(n.left)*states:][:states] {
+			own[s] = left.plus(right[s])
+		}
 	}
-	left, right := int(t.nodes[at])*len(t.states)+s, (at-1)*len(t.states)+s
-	return quote{t.value[left] + t.value[right], int(t.entries[left] + t.entries[right])}
 }
 
 func cheapest(moves []move, own []quote, price float64) (to int, best quote) {
@@ -62,9 +74,7 @@ func (t *tree) labelAt(price float64) int {
 	t.used = t.price(price).entries
 	own := make([]quote, len(t.states))
 	t.label(t.root(), t.rootMoves, func(at int, moves []move) int {
-		for s := range own {
-			own[s] = t.below(at, s)
-		}
+		t.below(at, own)
 		to, _ := cheapest(moves, own, price)
 		return to
 	})
@@ -75,10 +85,7 @@ func (t *tree) labelAt(price float64) int {
 func (t *tree) label(at int, moves []move, choose func(at int, moves []move) int) {
 	s := choose(at, moves)
 	t.labels[at] = uint16(s)
-	if _, isLeaf := t.nodes[at].leaf(); !isLeaf {
-		t.label(int(t.nodes[at]), t.moves[s], choose)
-		t.label(at-1, t.moves[s], choose)
-	}
+	t.eachChild(at, func(child int) { t.label(child, t.moves[s], choose) })
 }
 
 // offer is a quote and its price.

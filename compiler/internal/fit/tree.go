@@ -8,105 +8,99 @@ import (
 	"github.com/savc/savc/internal/ipspace"
 )
 
-// tree is the trie of a problem, cut off wherever the ceiling is uniform. No
-// entry is needed below such a leaf: one on the leaf itself loses nothing.
+// tree is the trie of a problem, and its labelling.
 type tree struct {
 	problem *Problem
 	machine
 	// nodes is in post-order, so a node's right child stands just before it.
-	nodes  []node
+	nodes []node
+	// leaves is in the order of their first addresses.
 	leaves []leaf
 
-	// leak and roughLeak are by leaf, then level. roughLeak is infinite where
-	// the leaf may not get that level.
-	leak      []ipspace.Count
+	// leak is by leaf, then level.
+	leak []ipspace.Count
+	// roughLeak is by leaf, then state. It is infinite where the leaf may not
+	// have that state.
 	roughLeak []float64
+	// quotes is by node, then inherited state; see price.
+	quotes []quote
 
-	// value and entries are by node, then inherited state; see price.
-	value   []float64
-	entries []int32
-
-	// labels holds the chosen state of each node, and used its cost.
+	// labels holds the chosen state of each node, and used their cost.
 	labels []uint16
 	used   int
 }
 
-// node holds the index of its left child or, inverted, of its leaf.
-type node int32
+// node is a prefix. It is a leaf, or has two children, or has one child and a
+// rim around it.
+type node struct {
+	left, leaf int32
+	hasRight   bool
+	hostBits   uint8
+}
 
-func (n node) leaf() (index int, ok bool) { return int(^n), n < 0 }
+const none = -1
 
+// leaf is addresses that share a ceiling, and get the verdict of one node.
 type leaf struct {
 	ipspace.Range
 	ceiling Level
+	hole    ipspace.Range
+	isRim   bool
+}
+
+func (l *leaf) addresses() ipspace.Set {
+	if l.isRim {
+		return ipspace.Set{l.Range}.Minus(ipspace.Set{l.hole})
+	}
+	return ipspace.Set{l.Range}
 }
 
 func newTree(problem *Problem) *tree {
 	t := &tree{problem: problem, machine: newMachine(problem.Layout)}
-	t.grow(ipspace.Whole(problem.Family), problem.Family.Bits(), slices.Clone(problem.Ceiling))
-	t.value = make([]float64, len(t.nodes)*len(t.states))
-	t.entries = make([]int32, len(t.value))
+	t.grow()
+	t.leak = make([]ipspace.Count, len(t.leaves)*t.levels())
+	t.roughLeak = make([]float64, len(t.leaves)*len(t.states))
+	t.quotes = make([]quote, len(t.nodes)*len(t.states))
 	t.labels = make([]uint16, len(t.nodes))
 	return t
-}
-
-// grow adds the subtree of a prefix. It consumes the sets of ceiling as it goes.
-func (t *tree) grow(span ipspace.Range, hostBits int, ceiling []ipspace.Set) {
-	if level, uniform := uniformLevel(span, ceiling); uniform {
-		t.nodes = append(t.nodes, ^node(len(t.leaves)))
-		t.leaves = append(t.leaves, leaf{span, level})
-		return
-	}
-	low, high := span.Halves(hostBits)
-	t.grow(low, hostBits-1, ceiling)
-	left := t.root()
-	t.grow(high, hostBits-1, ceiling)
-	t.nodes = append(t.nodes, node(left))
-}
-
-func uniformLevel(span ipspace.Range, ceiling []ipspace.Set) (level Level, uniform bool) {
-	for level := range ceiling {
-		set := ceiling[level].From(span.First)
-		ceiling[level] = set
-		if len(set) > 0 && !span.Last.Less(set[0].First) {
-			return Level(level), set[0].Clip(span) == span
-		}
-	}
-	return 0, true
 }
 
 func (t *tree) root() int { return len(t.nodes) - 1 }
 
 func (t *tree) levels() int { return len(t.problem.Layout.Separate) }
 
+// leakOf returns a leaf's leak by level.
+func (t *tree) leakOf(leaf int) []ipspace.Count { return t.leak[leaf*t.levels():][:t.levels()] }
+
 // setCosts makes stakes the measure of the leak. floors, if not nil, holds the
 // lowest level that each leaf may get.
 func (t *tree) setCosts(stakes []Stake, floors []Level) {
-	levels := t.levels()
-	if t.leak == nil {
-		t.leak = make([]ipspace.Count, len(t.leaves)*levels)
-		t.roughLeak = make([]float64, len(t.leak))
-	}
 	clear(t.leak)
-	for _, stake := range stakes {
-		sources := stake.Sources
-		for i, leaf := range t.leaves {
-			if leaf.ceiling == 0 {
-				continue
+	stakes = slices.Clone(stakes)
+	for i := range t.leaves {
+		leaf, leak := &t.leaves[i], t.leakOf(i)
+		if leaf.ceiling > 0 {
+			addLeak(leak, leaf, stakes)
+		}
+		for s, state := range t.states {
+			rough := math.Inf(1)
+			if level := state.verdict(); level <= leaf.ceiling && (floors == nil || level >= floors[i]) {
+				rough = leak[level].Float()
 			}
-			sources = sources.From(leaf.First)
-			lost := sources.SizeWithin(leaf.Range).Times(stake.Weight)
-			for level := range int(min(stake.Level, leaf.ceiling)) {
-				t.leak[i*levels+level] = t.leak[i*levels+level].Plus(lost)
-			}
+			t.roughLeak[i*len(t.states)+s] = rough
 		}
 	}
-	for i, leaf := range t.leaves {
-		for level := range Level(levels) {
-			cell := i*levels + int(level)
-			t.roughLeak[cell] = t.leak[cell].Float()
-			if level > leaf.ceiling || floors != nil && level < floors[i] {
-				t.roughLeak[cell] = math.Inf(1)
+}
+
+// addLeak consumes the stakes' sources up to the leaf.
+func addLeak(leak []ipspace.Count, leaf *leaf, stakes []Stake) {
+	for _, part := range leaf.addresses() {
+		for i := range stakes {
+			stake := &stakes[i]
+			stake.Sources = stake.Sources.From(leaf.First)
+			lost := stake.Sources.SizeWithin(part).Times(stake.Weight)
+			for level := range min(stake.Level, leaf.ceiling) {
+				leak[level] = leak[level].Plus(lost)
 			}
 		}
 	}
@@ -116,9 +110,9 @@ func (t *tree) setCosts(stakes []Stake, floors []Level) {
 func (t *tree) floors() []Level {
 	floors := make([]Level, len(t.leaves))
 	for at, n := range t.nodes {
-		if i, ok := n.leaf(); ok {
-			leak := t.leak[i*t.levels():]
-			floors[i] = Level(slices.Index(leak, leak[t.states[t.labels[at]].verdict()]))
+		if n.leaf != none {
+			leak := t.leakOf(int(n.leaf))
+			floors[n.leaf] = Level(slices.Index(leak, leak[t.states[t.labels[at]].verdict()]))
 		}
 	}
 	return floors
@@ -128,26 +122,38 @@ func (t *tree) floors() []Level {
 func (t *tree) filter() Filter {
 	family := t.problem.Family
 	f := Filter{Used: t.used, Verdicts: make([]ipspace.Set, t.levels())}
-	var visit func(at, bits int, inherited state) (first ipspace.Addr)
-	visit = func(at, bits int, inherited state) (first ipspace.Addr) {
-		own := t.states[t.labels[at]]
-		if i, ok := t.nodes[at].leaf(); ok {
-			first = t.leaves[i].First
+	nextLeaf := 0
+	var visit func(at int, inherited state)
+	visit = func(at int, inherited state) {
+		n, own, first := t.nodes[at], t.states[t.labels[at]], t.leaves[nextLeaf].First
+		if n.leaf != none {
 			if verdict := own.verdict(); verdict > 0 {
-				f.Verdicts[verdict] = f.Verdicts[verdict].Extend(t.leaves[i].Range)
+				f.Verdicts[verdict] = append(f.Verdicts[verdict], t.leaves[n.leaf].addresses()...)
 			}
-		} else {
-			first = visit(int(t.nodes[at]), bits+1, own)
-			visit(at-1, bits+1, own)
+			nextLeaf++
 		}
+		t.eachChild(at, func(child int) { visit(child, own) })
+
+		prefix := netip.PrefixFrom(first.In(family), family.Bits()-int(n.hostBits))
 		if own.main != inherited.main {
-			f.Main = append(f.Main, Entry{netip.PrefixFrom(first.In(family), bits), own.main})
+			f.Main = append(f.Main, Entry{prefix, own.main})
 		}
 		if own.separate != inherited.separate {
-			f.Separate = append(f.Separate, Entry{netip.PrefixFrom(first.In(family), bits), own.separate})
+			f.Separate = append(f.Separate, Entry{prefix, own.separate})
 		}
-		return first
 	}
-	visit(t.root(), 0, t.problem.Layout.aboveRoot())
+	visit(t.root(), t.problem.Layout.aboveRoot())
+	for level, ranges := range f.Verdicts {
+		f.Verdicts[level] = ipspace.Collect(ranges)
+	}
 	return f
+}
+
+func (t *tree) eachChild(at int, visit func(child int)) {
+	if left := t.nodes[at].left; left != none {
+		visit(int(left))
+	}
+	if t.nodes[at].hasRight {
+		visit(at - 1)
+	}
 }

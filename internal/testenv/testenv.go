@@ -1,0 +1,62 @@
+// Package testenv gives tests what not every machine has. Where it is missing
+// the test skips with the reason, unless SAVC_NO_SKIP is set, as it is in CI.
+package testenv
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"runtime"
+	"testing"
+	"time"
+)
+
+func missing(tb testing.TB, format string, args ...any) {
+	tb.Helper()
+	if os.Getenv("SAVC_NO_SKIP") != "" {
+		tb.Fatalf(format, args...)
+	}
+	tb.Skipf(format, args...)
+}
+
+// Root returns the top folder of the checkout.
+func Root() string {
+	_, file, _, _ := runtime.Caller(0)
+	return filepath.Join(file, "..", "..", "..")
+}
+
+// Shared returns the path of a file of the public data that lies beside the checkout.
+func Shared(tb testing.TB, name string) string {
+	tb.Helper()
+	path := filepath.Join(Root(), "..", "shared", name)
+	if _, err := os.Stat(path); err != nil {
+		missing(tb, "needs ../shared/%s", name)
+	}
+	return path
+}
+
+// Python returns an interpreter that can import a module of a Debian package.
+func Python(tb testing.TB, module, debianPackage string) string {
+	tb.Helper()
+	for _, python := range []string{"/usr/bin/python3", "python3"} {
+		if exec.CommandContext(tb.Context(), python, "-c", "import "+module).Run() == nil {
+			return python
+		}
+	}
+	missing(tb, "needs the Debian package %s", debianPackage)
+	return ""
+}
+
+// Workload writes a workload over the real export, and returns its inventory.
+func Workload(tb testing.TB, kind string, flags ...string) string {
+	tb.Helper()
+	script, folder := Shared(tb, "tools/workload.py"), tb.TempDir()
+	args := append([]string{script, kind, folder}, flags...)
+	if output, err := exec.CommandContext(tb.Context(), Python(tb, "bz2", "python3"), args...).CombinedOutput(); err != nil {
+		tb.Fatalf("workload %s: %v\n%s", kind, err, output)
+	}
+	return filepath.Join(folder, "inventory.yaml")
+}
+
+// WorkloadTime returns a time at which the workloads' export is fresh.
+func WorkloadTime() time.Time { return time.Date(2025, 7, 20, 9, 45, 0, 0, time.UTC) }
