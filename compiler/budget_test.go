@@ -157,3 +157,11 @@ func TestTooSmallABudgetNamesTheLeastThatWouldDo(t *testing.T) {
 		testnet.Compile(t, input(tc.enough))
 	}
 }
+
+// The first two policies differ only inside a link subnet, where what they have
+// in common is a rate limit. Sharing that would save the entries that are short.
+func TestLinksDoNotShareAPolicerThatOnlyTheirMergedFilterHas(t *testing.T) {
+	inventory := edge("budget: {ipv4: 2},", provider+", action: rate-limit", provider, provider+", subnets: [203.0.113.0/24], families: [ipv6]")
+	network := testnet.Compile(t, testnet.Input(t, inventory, payloads(roas("64501 10.1.0.0/16"))))
+	expect(t, network, map[string]string{"ae0.0 203.0.113.1": "pass", "ae1.0 203.0.113.1": "pass"})
+}

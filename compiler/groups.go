@@ -28,13 +28,17 @@ func (g *group) weight() (total uint64) {
 	return total
 }
 
-func (g *group) mergedWith(other *group) *group {
-	return &group{slices.Concat(g.members, other.members), g.classes.Meet(other.classes)}
+// merge returns two groups as one, and whether they can share a filter.
+func (j *routerJob) merge(a, b *group) (*group, bool) {
+	both := &group{slices.Concat(a.members, b.members), a.classes.Meet(b.classes)}
+	return both, slices.Equal(a.pools(), b.pools()) && j.shareable(both.classes)
 }
 
-func (j *routerJob) shareable(limits bool) bool { return !limits || !j.capabilities.SharedPolicers }
+func (j *routerJob) shareable(classes policy.Classes) bool {
+	return !j.capabilities.SharedPolicers || !classes.Limits()
+}
 
-// groupBy merges the groups in the same pools whose policies look alike.
+// groupBy merges the groups whose policies look alike.
 func (j *routerJob) groupBy(groups []*group, look func(policy.Classes) policy.Classes) []*group {
 	var merged []*group
 	var looks []policy.Classes
@@ -42,8 +46,11 @@ groups:
 	for _, g := range groups {
 		own := look(g.classes)
 		for i, other := range merged {
-			if slices.Equal(other.pools(), g.pools()) && looks[i].Equal(own) && j.shareable(g.classes.Limits()) {
-				merged[i] = other.mergedWith(g)
+			if !looks[i].Equal(own) {
+				continue
+			}
+			if both, ok := j.merge(other, g); ok {
+				merged[i] = both
 				continue groups
 			}
 		}
@@ -97,7 +104,7 @@ func (j *routerJob) capFilters(groups *acl.PerFamily[[]*group]) error {
 			if a == nil {
 				return fmt.Errorf("%s allows %d distinct filters; the least that would do is %d", describePool(pool), pool.ACLs, total)
 			}
-			groups[family][slices.Index(groups[family], a)] = a.mergedWith(b)
+			groups[family][slices.Index(groups[family], a)], _ = j.merge(a, b)
 			groups[family] = slices.DeleteFunc(groups[family], func(g *group) bool { return g == b })
 			j.warnf("filters-merged", "", "%s allows %d distinct filters, so some interfaces share one that passes what any of them may send",
 				describePool(pool), pool.ACLs)
@@ -126,13 +133,13 @@ func (j *routerJob) closestPair(groups []*group, losses map[[2]*group]float64) (
 // lossOfMerging returns the weighted leak of sharing a filter, which is infinite
 // if the groups cannot.
 func (j *routerJob) lossOfMerging(a, b *group) float64 {
-	common := a.classes.Meet(b.classes)
-	if !slices.Equal(a.pools(), b.pools()) || !j.shareable(common.Limits()) {
+	both, ok := j.merge(a, b)
+	if !ok {
 		return math.Inf(1)
 	}
 	var loss ipspace.Count
 	for _, g := range []*group{a, b} {
-		_, moved := g.classes.MovedBy(common)
+		_, moved := g.classes.MovedBy(both.classes)
 		loss = loss.Plus(moved.Times(g.weight()))
 	}
 	return loss.Float()

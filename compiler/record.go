@@ -16,7 +16,7 @@ func (j *routerJob) record(family acl.Family, fitted *fitting) {
 	for _, g := range fitted.groups {
 		filter := j.filterOf(family, g)
 		// Different policies can fit to the same entries.
-		if i := slices.IndexFunc(filters, func(f *Filter) bool { return j.shareable(g.enforced.Limits()) && f.absorb(filter) }); i >= 0 {
+		if i := slices.IndexFunc(filters, func(f *Filter) bool { return j.shareable(g.enforced) && f.absorb(filter) }); i >= 0 {
 			filter = filters[i]
 		} else {
 			filter.Label = g.members[0].planned.Label

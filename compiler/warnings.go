@@ -52,7 +52,7 @@ func (j *routerJob) judgeLinks() {
 		var withoutSubnets []string
 		for _, d := range j.demands[family] {
 			inFamily := func(subnet netip.Prefix) bool { return acl.FamilyOf(subnet.Addr()) == family }
-			if d.port.Mode == inventory.Allowlist && d.invalid.Action > acl.Monitor && !slices.ContainsFunc(d.port.Subnets, inFamily) {
+			if d.exact.Listed && d.invalid.Action > acl.Monitor && !slices.ContainsFunc(d.port.Subnets, inFamily) {
 				withoutSubnets = append(withoutSubnets, d.port.Name)
 			}
 			if len(d.port.Neighbors) == 0 && len(j.index.Subscribers()) > 0 && !slices.Contains(withoutNeighbors, d.port.Name) {
@@ -60,7 +60,7 @@ func (j *routerJob) judgeLinks() {
 			}
 		}
 		if len(withoutSubnets) > 0 {
-			j.warnf("no-subnets", "", "no %s subnet is listed for %s; BGP from a link address outside the cone is invalid", family, some(withoutSubnets))
+			j.warnf("no-subnets", "", "no %s subnet is listed for %s; if a link address is invalid there, BGP is filtered too", family, some(withoutSubnets))
 		}
 	}
 	for _, name := range withoutNeighbors {

@@ -1,7 +1,7 @@
 # A small transit network, AS64500. All addresses and AS numbers are reserved
 # for documentation or benchmarks.
 local_as: 64500
-local_prefixes: [203.0.113.0/25, "2001:db8:500::/48"]
+local_prefixes: [203.0.113.0/24, "2001:db8:500::/48"]
 
 sources:
   # A live export keeps the default max_age of 24h. This one never changes.

@@ -53,7 +53,6 @@ func (v value) fields(known keys, required ...string) map[string]value {
 		v.failf("expected a mapping with keys such as %s", strings.Join(slices.Sorted(maps.Keys(known)), ", "))
 		return found
 	}
-	misspelled := map[string]bool{}
 	for _, pair := range v.parser.pairs(v.node, map[*yaml.Node]bool{}) {
 		name := pair.key.Value
 		if read := known[name]; read != nil {
@@ -62,11 +61,14 @@ func (v value) fields(known keys, required ...string) map[string]value {
 			continue
 		}
 		choices := slices.Sorted(maps.Keys(known))
-		misspelled[suggest.Closest(name, choices)] = true
+		// Counting it as present keeps one slip from causing a second error.
+		if meant := suggest.Closest(name, choices); meant != "" && !found[meant].present() {
+			found[meant] = value{v.parser, meant, pair.value}
+		}
 		v.parser.failAt(pair.key, "unknown key %.60q in %s; %s", name, v.key, suggest.Hint(name, choices))
 	}
 	for _, name := range required {
-		if !found[name].present() && !misspelled[name] {
+		if !found[name].present() {
 			v.failf("%q is missing; add it", name)
 		}
 	}

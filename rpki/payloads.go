@@ -34,16 +34,16 @@ type ASPA struct {
 	Expires int64
 }
 
-// TOA, a Traffic Origin Authorization, authorizes ASes to use prefixes as
-// sources without routing them (draft-qin-savnet-toa).
+// TOA is a Traffic Origin Authorization. It authorizes ASes to use prefixes
+// as sources without routing them (draft-qin-savnet-toa).
 type TOA struct {
 	ASNs     []ASN
 	Prefixes []netip.Prefix
 	Validity
 }
 
-// SOA, a Source Origin Authorization, tells a provider through which neighbors
-// a subscriber's traffic reaches it (draft-ren-sidrops-soa-usage).
+// SOA is a Source Origin Authorization. It tells a provider through which
+// neighbors a subscriber's traffic reaches it (draft-ren-sidrops-soa-usage).
 type SOA struct {
 	Subscriber   ASN
 	Provider     ASN

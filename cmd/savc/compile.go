@@ -30,6 +30,8 @@ succeeds for every router.`,
 			}
 			closing := "Proved every router's filters; give -o DIR to write them.\n"
 			if output != "" {
+				_, stop := deferSignals(cmd)
+				defer stop()
 				if err := built.Write(output); err != nil {
 					return err
 				}

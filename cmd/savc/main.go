@@ -24,12 +24,15 @@ var errDegraded = errors.New("done, but stale or empty data made some filters fa
 
 func main() { os.Exit(run()) }
 
-func run() int {
-	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
-	defer stop()
-	// The first signal lets a push hang up cleanly; a second one kills.
+// deferSignals is for work that should end in good order. The first signal only
+// cancels the context; a second one kills. Until then, any signal kills.
+func deferSignals(cmd *cobra.Command) (context.Context, context.CancelFunc) {
+	ctx, stop := signal.NotifyContext(cmd.Context(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, stop)
+	return ctx, stop
+}
 
+func run() int {
 	root := &cobra.Command{
 		Use:   "savc",
 		Short: "Compile RPKI authorizations into source address filters for border routers",
@@ -46,7 +49,7 @@ fall back to monitoring.`,
 	})
 	root.AddCommand(compileCommand(), pushCommand(), versionCommand())
 
-	err := root.ExecuteContext(ctx)
+	err := root.Execute()
 	if err == nil {
 		return 0
 	}

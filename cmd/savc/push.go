@@ -4,7 +4,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"slices"
 	"strings"
 
 	"github.com/spf13/cobra"
@@ -32,10 +31,12 @@ commit, and reads it back. It touches only savc's own objects and their bindings
 			if err != nil {
 				return err
 			}
-			outcomes, pushErr := deploy.Push(cmd.Context(), built, dryRun)
+			ctx, stop := deferSignals(cmd)
+			defer stop()
+			outcomes, pushErr := deploy.Push(ctx, built, dryRun)
 			var warnings []compiler.Warning
 			for _, outcome := range outcomes {
-				warnings = slices.Concat(warnings, outcome.Warnings)
+				warnings = append(warnings, outcome.Warnings...)
 			}
 			cmd.PrintErr(summary.Warnings(warnings))
 			if !flags.json {

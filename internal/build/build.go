@@ -72,5 +72,5 @@ func Run(ctx context.Context, inv *inventory.Inventory, clock func() time.Time) 
 	if err != nil {
 		return nil, err
 	}
-	return &Build{result, inv, files}, context.Cause(ctx)
+	return &Build{result, inv, files}, nil
 }

@@ -77,15 +77,14 @@ func Send(config *acl.Config, port string, source, destination netip.Addr) (stri
 		return strictest
 	}
 	for _, list := range config.Interfaces[port].Lists[acl.FamilyOf(source)] {
-		if treatment := FirstMatch(list, source, destination); treatment.Compare(strictest) > 0 {
+		if treatment := firstMatch(list, source, destination); treatment.Compare(strictest) > 0 {
 			strictest = treatment
 		}
 	}
 	return strictest
 }
 
-// FirstMatch returns what one list does with one packet.
-func FirstMatch(list *acl.List, source, destination netip.Addr) acl.Treatment {
+func firstMatch(list *acl.List, source, destination netip.Addr) acl.Treatment {
 	for _, rule := range list.Rules {
 		if matches(rule.Sources, source) && matches(rule.Destinations, destination) {
 			return rule.Treatment

@@ -31,11 +31,13 @@ func newScanner(r io.Reader) *scanner {
 type lineCounter struct {
 	io.Reader
 	newlines int
+	ended    bool
 }
 
 func (c *lineCounter) Read(p []byte) (int, error) {
 	n, err := c.Reader.Read(p)
 	c.newlines += bytes.Count(p[:n], []byte("\n"))
+	c.ended = errors.Is(err, io.EOF)
 	return n, err
 }
 
@@ -50,7 +52,9 @@ func (s *scanner) fail(err error) {
 		pointer, err = syntax.JSONPointer, syntax.Err
 		unread = unread[min(len(unread), max(0, int(syntax.ByteOffset-s.json.InputOffset()))):]
 	}
-	if errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF) {
+	// A number that is cut off is still a number, only a wrong one.
+	cutInNumber := s.input.ended && len(s.json.UnreadBuffer()) == 0 && s.json.StackDepth() > 0
+	if errors.Is(err, io.ErrUnexpectedEOF) || errors.Is(err, io.EOF) || cutInNumber {
 		err, unread = errors.New("the export is cut off here"), nil
 	}
 	line := 1 + s.input.newlines - bytes.Count(unread, []byte("\n"))

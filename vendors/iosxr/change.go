@@ -71,11 +71,12 @@ func (d *document) commandsFor(desired *document) ([]string, error) {
 }
 
 // within returns the commands that make edits in a submode, if there are any.
+// Had the router refused the submode, "exit" would leave configuration mode.
 func within(mode string, edits []string) []string {
 	if len(edits) == 0 {
 		return nil
 	}
-	return slices.Concat([]string{mode}, edits, []string{"exit"})
+	return slices.Concat([]string{mode}, edits, []string{"root"})
 }
 
 // editsFrom edits a list in place, which every release allows while it is

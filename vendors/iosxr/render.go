@@ -51,7 +51,7 @@ type limitClass struct {
 }
 
 func (w *writer) linef(format string, args ...any) {
-	fmt.Fprintf(w, format, args...)
+	fmt.Fprintf(&w.Buffer, format, args...)
 	w.WriteByte('\n')
 }
 

@@ -20,6 +20,12 @@ func (d *document) requestFor(desired *document) (*gnmipb.SetRequest, error) {
 			request.Delete = append(request.Delete, path)
 		}
 	}
+	// An entry that is left empty would keep the operator from deleting its interface.
+	for _, id := range slices.Sorted(maps.Keys(d.interfaces)) {
+		if _, wanted := desired.interfaces[id]; !wanted && d.bindsOnlyOurs(id) {
+			request.Delete = append(request.Delete, interfacePath(id))
+		}
+	}
 	for _, name := range sortedNames(d.sets) {
 		if _, wanted := desired.sets[name]; !wanted {
 			request.Delete = append(request.Delete, setPath(name))
@@ -40,6 +46,13 @@ func (d *document) requestFor(desired *document) (*gnmipb.SetRequest, error) {
 		request.Update = append(request.Update, update)
 	}
 	return request, nil
+}
+
+func (d *document) bindsOnlyOurs(id string) bool {
+	entry := d.interfaces[id]
+	ours := len(slices.DeleteFunc(slices.Clone(d.bindings), func(b binding) bool { return b.id != id }))
+	return ours > 0 && ours == len(entry.at("ingress-acl-sets", "ingress-acl-set").items()) &&
+		entry.otherThan("id", "config", "state", "interface-ref", "ingress-acl-sets") == ""
 }
 
 func sortedNames(sets map[setName]node) []setName {

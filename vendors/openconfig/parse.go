@@ -96,12 +96,19 @@ func (d *document) readInterface(entry node, lists map[setName]*acl.List) {
 	if parent := reference.at("interface").text(); parent != "" && parent != id {
 		name = strings.TrimSuffix(parent+"."+reference.at("subinterface").text(), ".")
 	}
+	// Some routers speak of a port and of its subinterface 0 as of one thing.
+	alias, isUnitZero := strings.CutSuffix(name, ".0")
+	if !isUnitZero {
+		alias += ".0"
+	}
 	bound := d.config.Interface(name)
 	for _, set := range entry.at("ingress-acl-sets", "ingress-acl-set").items() {
 		for _, family := range familiesOf(set) {
 			name := setName{set.key("set-name"), family}
 			if !d.ours(set, name) {
-				bound.Foreign[family] = append(bound.Foreign[family], "ingress-acl-set "+name.name)
+				for _, taken := range []*acl.Interface{bound, d.config.Interface(alias)} {
+					taken.Foreign[family] = append(taken.Foreign[family], "ingress-acl-set "+name.name)
+				}
 				continue
 			}
 			undefined := &acl.List{Name: name.name, Family: family, Unreadable: errors.New("it is bound but not defined")}

@@ -1,0 +1,181 @@
+package export_test
+
+import (
+	"bytes"
+	"compress/gzip"
+	"io"
+	"net/netip"
+	"os"
+	"strings"
+	"testing"
+	"testing/iotest"
+	"time"
+
+	"github.com/google/go-cmp/cmp"
+	"github.com/google/go-cmp/cmp/cmpopts"
+	"golang.org/x/text/encoding/unicode"
+
+	"github.com/savc/savc/internal/testenv"
+	"github.com/savc/savc/rpki"
+	"github.com/savc/savc/rpki/export"
+)
+
+const sample = `{
+  "metadata": {"buildtime": "2026-01-01T00:00:00Z", "roas": 1, "uniquevrps": 2},
+  "roas": [
+    {"asn": 64501, "prefix": "198.51.100.0/24", "maxLength": 24, "ta": "x", "expires": 1767312000},
+    {"asn": "AS4294967295", "prefix": "2001:DB8::\/32", "expires": null}
+  ],
+  "bgpsec_keys": [{"asn": 1, "ski": {"roas": 1}}],
+  "aspas": [{"customer_asid": 64502, "providers": [64501, "64503"]}],
+  "toas": [{"asns": [64502], "prefixes": ["2001:db8:a::/48"], "expires": "2026-02-01T01:00:00+01:00", "uri": "x"}],
+  "soas": [{"subscriber": 64510, "provider": 64500, "predecessors": [64503],
+            "destinations": ["203.0.113.0/25"], "not_before": 1767225600, "expires": 1767830400}]
+}`
+
+func day(month time.Month, day int) time.Time {
+	return time.Date(2026, month, day, 0, 0, 0, 0, time.UTC)
+}
+
+func prefixes(text string) []netip.Prefix { return []netip.Prefix{netip.MustParsePrefix(text)} }
+
+var sampleSet = &rpki.Set{
+	Built: day(1, 1),
+	ROAs:  []rpki.ROA{{ASN: 64501, Prefix: prefixes("198.51.100.0/24")[0], Expires: 1767312000}, {ASN: 1<<32 - 1, Prefix: prefixes("2001:db8::/32")[0]}},
+	ASPAs: []rpki.ASPA{{Customer: 64502, Providers: []rpki.ASN{64501, 64503}}},
+	TOAs:  []rpki.TOA{{ASNs: []rpki.ASN{64502}, Prefixes: prefixes("2001:db8:a::/48"), Validity: rpki.Validity{Expires: day(2, 1)}}},
+	SOAs: []rpki.SOA{{
+		Subscriber: 64510, Provider: 64500, Predecessors: []rpki.ASN{64503}, Destinations: prefixes("203.0.113.0/25"),
+		Validity: rpki.Validity{NotBefore: day(1, 1), Expires: day(1, 8)},
+	}},
+}
+
+func zipped(t *testing.T, text string) string {
+	t.Helper()
+	var out bytes.Buffer
+	w := gzip.NewWriter(&out)
+	if _, err := io.WriteString(w, text); err != nil || w.Close() != nil {
+		t.Fatal("gzip failed")
+	}
+	return out.String()
+}
+
+func TestEveryEncodingGivesTheSamePayloads(t *testing.T) {
+	wide, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(sample)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for name, text := range map[string]string{
+		"plain": sample, "gzip": zipped(t, sample), "byte-order mark": "\ufeff" + sample, "UTF-16": wide,
+		"CRLF": strings.ReplaceAll(sample, "\n", "\r\n"),
+	} {
+		got, err := export.Decode(iotest.OneByteReader(strings.NewReader(text)))
+		if diff := cmp.Diff(sampleSet, got, cmpopts.EquateComparable(netip.Prefix{})); err != nil || diff != "" {
+			t.Errorf("%s: %v\n%s", name, err, diff)
+		}
+	}
+}
+
+func TestABadRecordRefusesTheWholeExport(t *testing.T) {
+	for _, tc := range [][3]string{
+		{`100.0/24`, `100.1/24`, `line 4, roas[0].prefix: 198.51.100.1/24 has host bits set`},
+		{`"198.51.100.0/24"`, `["x"]`, `line 4, roas[0].prefix: expected a string or a number`},
+		{`"maxLength": 24`, `"maxLength": 23`, `line 4, roas[0]: maxLength 23 does not suit 198.51.100.0/24`},
+		{`"asn": 64501, `, ``, `line 4, roas[0]: "asn" is missing`},
+		{`"asn": 64501`, `"asn": -1`, `line 4, roas[0].asn: "-1" is not an AS number`},
+		{`"asn": 64501`, `"asn": 64501, "asn": 1`, `line 4, roas[0].asn: duplicate object member name`},
+		{`AS4294967295`, `AS4294967296`, `line 5, roas[1].asn: "AS4294967296" is not an AS number`},
+		{`1767312000}`, `1767312000000}`, `line 4, roas[0].expires: "1767312000000" is not a time`},
+		{`1767312000},`, `1767312000}`, `line 5, roas: invalid character '{'`},
+		{`"roas": [`, `"roas": [null,`, `line 3, roas[0]: expected a JSON object`},
+		{`"uniquevrps": 2`, `"uniquevrps": 3`, `metadata.uniquevrps promises 3 ROAs but roas holds 2`},
+		{`[64501, "64503"]`, `64501`, `line 8, aspas[0].providers: expected an array`},
+		{`"asns": [64502]`, `"asns": []`, `line 9, toas[0]: "asns" is missing or empty`},
+		{`"toas"`, `"TOAs"`, `line 9, TOAs: unknown member; did you mean "toas"?`},
+		{`"2026-02-01T01:00:00+01:00"`, `"0001-01-01T00:00:00Z"`, `line 9, toas[0].expires: "0001-01-01T00:00:00Z" is not a time`},
+		{`"destinations"`, `"destination"`, `line 11, soas[0].destination: unknown member; did you mean "destinations"?`},
+		{`, "expires": 1767830400`, ``, `line 11, soas[0]: "expires" is missing`},
+		{`"predecessors": [64503]`, `"predecessors": []`, `line 11, soas[0]: "predecessors" is missing or empty`},
+		{`1767830400`, `1767225599`, `line 11, soas[0].expires: not_before (2026-01-01T00:00:00Z) must come before expires`},
+		{"]\n}", "]\n}{}", `line 12: more follows the end of the export`},
+		{sample, "<html>", `line 1: invalid character '<'`},
+		{sample, "", `the export has no content`},
+	} {
+		set, err := export.Decode(strings.NewReader(strings.Replace(sample, tc[0], tc[1], 1)))
+		if set != nil || err == nil || !strings.HasPrefix(err.Error(), tc[2]) {
+			t.Errorf("got %v\nwant %s", err, tc[2])
+		}
+	}
+}
+
+func TestAnExportThatIsCutOffAnywhereIsRefused(t *testing.T) {
+	for name, whole := range map[string]string{"plain": sample, "gzip": zipped(t, sample)} {
+		for length := range len(whole) {
+			set, err := export.Decode(strings.NewReader(whole[:length]))
+			if set != nil || err == nil || name == "plain" && length > 0 && !strings.Contains(err.Error(), "cut off") {
+				t.Fatalf("%s, %d of %d bytes: got %v", name, length, len(whole), err)
+			}
+		}
+	}
+	start, _, _ := strings.Cut(sample, "DB8")
+	_, err := export.Decode(strings.NewReader(start))
+	if want := "line 5, roas[1].prefix: the export is cut off here"; err == nil || err.Error() != want {
+		t.Errorf("got %v, want %s", err, want)
+	}
+}
+
+func TestAWrongChecksumIsRefused(t *testing.T) {
+	damaged := []byte(zipped(t, sample))
+	damaged[len(damaged)-6] ^= 1
+	if _, err := export.Decode(bytes.NewReader(damaged)); err == nil || !strings.Contains(err.Error(), "checksum") {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestASPASpellings(t *testing.T) {
+	for _, text := range []string{
+		`{"aspas": [{"customer_asid": 64502, "providers": [64501]}]}`,
+		`{"aspas": [{"customer": "AS64502", "providers": ["AS64501"], "ta": "x"}]}`,
+		`{"provider_authorizations": {"ipv4": [], "ipv6": [{"customer_asid": 64502, "providers": [64501]}]}}`,
+	} {
+		set, err := export.Decode(strings.NewReader(text))
+		if err != nil || !cmp.Equal(set.ASPAs, []rpki.ASPA{{Customer: 64502, Providers: []rpki.ASN{64501}}}) {
+			t.Errorf("got %+v, %v for %s", set, err, text)
+		}
+	}
+	// A spelling that is not read must not pass for an export without ASPAs.
+	if set, err := export.Decode(strings.NewReader(`{"aspa": {"64502": [64501]}}`)); err == nil {
+		t.Errorf("got %+v", set)
+	}
+}
+
+func TestRealExports(t *testing.T) {
+	for name, want := range map[string][2]int{
+		"vrp/rpki-client-20250720T093135Z.json.bz2": {723521, 100},
+		"formats/stayrtr-test.rpki.json":            {19, 4},
+		"formats/fort-1.5.4-ripe-pilot.json":        {782, 0},
+	} {
+		t.Run(name, func(t *testing.T) {
+			text, err := os.ReadFile(testenv.Shared(t, "data/"+name))
+			if err != nil {
+				t.Fatal(err)
+			}
+			set, err := export.Decode(bytes.NewReader(text))
+			if err != nil {
+				t.Fatal(err)
+			}
+			if got := [2]int{len(set.ROAs), len(set.ASPAs)}; got != want {
+				t.Errorf("ROAs and ASPAs: got %v, want %v", got, want)
+			}
+		})
+	}
+}
+
+func FuzzDecode(f *testing.F) {
+	f.Add(sample)
+	f.Fuzz(func(t *testing.T, text string) {
+		if set, err := export.Decode(strings.NewReader(text)); (set == nil) == (err == nil) {
+			t.Errorf("got %v and %v", set, err)
+		}
+	})
+}
