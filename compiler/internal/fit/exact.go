@@ -58,7 +58,8 @@ func fitExactly(trees []*tree, budget int) ipspace.Count {
 	allowed := max(0, within.leak()+float64(price*float64(within.entries))-best)
 	for {
 		s.maxRegret = allowed + rounding
-		found := s.forest(trees)
+		options := s.forest(trees)
+		found := options[len(options)-1]
 		needed := regretAtMost(found.leak.Float())
 		if needed <= allowed+rounding/2 || found.leak.IsZero() {
 			apply(trees, found.picks)
@@ -95,7 +96,8 @@ type cell struct {
 	left, right *option
 }
 
-func (s *search) forest(trees []*tree) option {
+// forest returns the table of all the trees, which must have been priced.
+func (s *search) forest(trees []*tree) table {
 	all := table{{}}
 	for _, t := range trees {
 		s.frames = make([]frame, t.problem.Family.Bits()+1)
@@ -103,7 +105,7 @@ func (s *search) forest(trees []*tree) option {
 		s.subtree(t, t.root(), [][]move{t.rootMoves}, whole)
 		all = s.combine(all, whole[0])
 	}
-	return all[len(all)-1]
+	return all
 }
 
 // subtree sets tables to a node's table for each list of moves that is not nil.

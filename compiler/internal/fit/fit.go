@@ -78,7 +78,7 @@ type Result struct {
 	Filters []Filter
 	// LowerBound is a leak that no filters within the budgets can beat while
 	// they keep what the priority stakes won. It is the leak of Filters unless
-	// some filter draws on several budgets that bind.
+	// some filter draws on several budgets that bind; see bundles.go.
 	LowerBound ipspace.Count
 }
 

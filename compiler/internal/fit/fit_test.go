@@ -130,7 +130,7 @@ func TestPriorityIsServedFirstWithinItsShare(t *testing.T) {
 	})
 }
 
-func TestABundleKeepsToAllItsPoolsAndTheBoundHolds(t *testing.T) {
+func TestABundleKeepsToAllItsPoolsAtTheOptimum(t *testing.T) {
 	testenv.Property(t, 300, func(t *rapid.T) {
 		const depth = 5
 		left, bundle, right := drawSmall(t, depth), drawSmall(t, depth), drawSmall(t, depth)
@@ -153,8 +153,8 @@ func TestABundleKeepsToAllItsPoolsAndTheBoundHolds(t *testing.T) {
 		if f[0].Used+f[1].Used > budgets[0] || f[1].Used+f[2].Used > budgets[1] {
 			t.Fatalf("%d, %d and %d entries overdraw %v", f[0].Used, f[1].Used, f[2].Used, budgets)
 		}
-		if bound := result.LowerBound.Float(); bound > float64(best<<(32-depth)) || leak < best {
-			t.Fatalf("bound %v, optimum %d and leak %d are out of order", bound, best, leak)
+		if bound := result.LowerBound.Float(); leak != best || bound > float64(best<<(32-depth)) || bound < 0.999*float64(best<<(32-depth)) {
+			t.Fatalf("leak %d and bound %v, but the optimum is %d", leak, bound, best)
 		}
 	})
 }

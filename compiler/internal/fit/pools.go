@@ -10,7 +10,6 @@ import (
 type pool struct {
 	budget int
 	trees  []*tree
-	price  float64
 }
 
 func (p *pool) spare() int {
@@ -48,19 +47,30 @@ func bindingPools(trees []*tree, budgets []int) []*pool {
 // fitPools brings trees with lossless labels within the budgets, and returns a
 // lower bound on the leak.
 func fitPools(trees []*tree, budgets []int) (bound ipspace.Count) {
-	m := market{pools: bindingPools(trees, budgets), poolsOf: map[*tree][]*pool{}}
-	for _, p := range m.pools {
+	var binding []int
+	poolsOf := map[*tree][]int{}
+	bundled := false
+	pools := bindingPools(trees, budgets)
+	for i, p := range pools {
+		binding = append(binding, p.budget)
 		for _, t := range p.trees {
-			if m.poolsOf[t] = append(m.poolsOf[t], p); len(m.poolsOf[t]) == 2 {
-				m.bundles = append(m.bundles, t)
-			}
+			poolsOf[t] = append(poolsOf[t], i)
+			bundled = bundled || len(poolsOf[t]) > 1
 		}
 	}
-	if len(m.bundles) > 0 {
-		return m.fit()
+	if !bundled {
+		for _, p := range pools {
+			bound = bound.Plus(fitExactly(p.trees, p.budget))
+		}
+		return bound
 	}
-	for _, p := range m.pools {
-		bound = bound.Plus(fitExactly(p.trees, p.budget))
+	var classes []*class
+	for _, first := range trees {
+		own := poolsOf[first]
+		if len(own) > 0 && !slices.ContainsFunc(classes, func(c *class) bool { return slices.Equal(c.pools, own) }) {
+			alike := slices.DeleteFunc(slices.Clone(trees), func(t *tree) bool { return !slices.Equal(poolsOf[t], own) })
+			classes = append(classes, newClass(alike, own, binding))
+		}
 	}
-	return bound
+	return fitBundles(classes, binding)
 }
