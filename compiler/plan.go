@@ -80,7 +80,8 @@ type Router struct {
 type Leak struct {
 	Family   acl.Family `json:"family"`
 	Weighted *big.Int   `json:"weighted_leak"`
-	// LowerBound is a weighted leak that no other choice of entries can beat.
+	// LowerBound is a weighted leak that no other choice of entries can beat, with
+	// the same interfaces sharing filters and the same SOA rules served first.
 	LowerBound *big.Int `json:"lower_bound"`
 }
 

@@ -3,11 +3,13 @@ package vendors_test
 import (
 	"os"
 	"os/exec"
+	"path/filepath"
 	"slices"
 	"strings"
 	"testing"
 
 	"github.com/savc/savc/acl"
+	"github.com/savc/savc/golden"
 	"github.com/savc/savc/internal/testenv"
 	"github.com/savc/savc/internal/testnet"
 	"github.com/savc/savc/vendors"
@@ -82,4 +84,26 @@ func TestIOSXRParserReadsPublicSamples(t *testing.T) {
 			t.Errorf("%s reads as %+v", list.Name, list)
 		}
 	}
+}
+
+func FuzzParse(f *testing.F) {
+	paths, _ := filepath.Glob("testdata/mixed.*")
+	for _, path := range paths {
+		text, err := os.ReadFile(path)
+		if err != nil {
+			f.Fatal(err)
+		}
+		f.Add(text)
+	}
+	f.Fuzz(func(t *testing.T, text []byte) {
+		for platform := range testnet.Ports() {
+			config, err := vendors.Lookup(platform).Parse(text, "SAVC-")
+			if err != nil || slices.ContainsFunc(config.Lists, func(l *acl.List) bool { return l.Unreadable != nil }) {
+				continue
+			}
+			if err := golden.Verify(config, config); err != nil {
+				t.Errorf("%s: a configuration differs from itself: %v", platform, err)
+			}
+		}
+	})
 }

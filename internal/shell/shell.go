@@ -1,6 +1,7 @@
 package shell
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"regexp"
@@ -70,7 +71,7 @@ func (s *Shell) Paste(ctx context.Context, lines []string, taken func(output str
 
 // Exchange sends text as it is, and reads until the output is complete.
 func (s *Shell) Exchange(ctx context.Context, text string, complete func(output string) bool) (string, error) {
-	if s.broken != nil {
+	if s.broken = cmp.Or(s.broken, context.Cause(ctx)); s.broken != nil {
 		return "", s.broken
 	}
 	ctx, cancel := context.WithTimeoutCause(ctx, s.timeout, fmt.Errorf("no answer within %s", s.timeout))

@@ -85,9 +85,9 @@ func judged(leak compiler.Leak) string {
 	case leak.Weighted.Sign() == 0:
 		return "0"
 	case leak.Weighted.Cmp(leak.LowerBound) == 0:
-		return addresses(leak.Weighted) + " (the least possible)"
+		return addresses(leak.Weighted) + " (optimal fit)"
 	}
-	return fmt.Sprintf("%s (no less than %s is possible)", addresses(leak.Weighted), addresses(leak.LowerBound))
+	return fmt.Sprintf("%s (lower bound %s)", addresses(leak.Weighted), addresses(leak.LowerBound))
 }
 
 func subscribers(plan *compiler.Plan) string {

@@ -67,7 +67,8 @@ func TestEveryEncodingGivesTheSamePayloads(t *testing.T) {
 	}
 	for name, text := range map[string]string{
 		"plain": sample, "gzip": zipped(t, sample), "byte-order mark": "\ufeff" + sample, "UTF-16": wide,
-		"CRLF": strings.ReplaceAll(sample, "\n", "\r\n"),
+		"CRLF":              strings.ReplaceAll(sample, "\n", "\r\n"),
+		"times by strftime": strings.Replace(sample, "T01:00:00+01:00", " 01:00:00+0100", 1),
 	} {
 		got, err := export.Decode(iotest.OneByteReader(strings.NewReader(text)))
 		if diff := cmp.Diff(sampleSet, got, cmpopts.EquateComparable(netip.Prefix{})); err != nil || diff != "" {

@@ -7,6 +7,7 @@ import (
 	"io"
 	"net/netip"
 	"strconv"
+	"strings"
 	"time"
 
 	"github.com/go-json-experiment/json/jsontext"
@@ -179,8 +180,13 @@ func (s *scanner) time() time.Time {
 	if seconds, err := strconv.ParseUint(string(text), 10, 63); err == nil && seconds <= lastSecond {
 		return time.Unix(int64(seconds), 0).UTC()
 	}
+	// RFC 3339 allows a space for the T, and strftime writes offsets without a colon.
+	spelled := strings.Replace(string(text), " ", "T", 1)
+	at, err := time.Parse(time.RFC3339, spelled)
+	if err != nil {
+		at, err = time.Parse("2006-01-02T15:04:05-0700", spelled)
+	}
 	// The zero time stands for "never", which the year 1 must not become.
-	at, err := time.Parse(time.RFC3339, string(text))
 	if err != nil || at.Unix() < 0 || at.Unix() > lastSecond {
 		s.failf("%.60q is not a time; write Unix seconds or RFC 3339, like 2026-01-01T00:00:00Z", text)
 	}

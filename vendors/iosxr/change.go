@@ -4,12 +4,12 @@ import (
 	"context"
 	"fmt"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/savc/savc/acl"
 	"github.com/savc/savc/internal/device"
+	"github.com/savc/savc/vendors/internal/spell"
 )
 
 // running is the configuration that a session read.
@@ -34,9 +34,6 @@ func (r running) ChangeTo(rendered []byte) (device.Change, error) {
 		Apply: func(ctx context.Context) error { return r.session.commit(ctx, commands) },
 	}, err
 }
-
-// A question mark or a tab would make the command line answer in mid-line.
-var plainWords = regexp.MustCompile(`^[A-Za-z0-9 ./:_-]+$`)
 
 // commandsFor creates, then binds, then deletes.
 func (d *document) commandsFor(desired *document) ([]string, error) {
@@ -64,10 +61,7 @@ func (d *document) commandsFor(desired *document) ([]string, error) {
 			commands = append(commands, "no "+list.String())
 		}
 	}
-	if i := slices.IndexFunc(commands, func(command string) bool { return !plainWords.MatchString(command) }); i >= 0 {
-		return nil, fmt.Errorf("savc did not write that name, so run %q yourself", commands[i])
-	}
-	return commands, nil
+	return commands, spell.CheckCommands(commands)
 }
 
 // within returns the commands that make edits in a submode, if there are any.

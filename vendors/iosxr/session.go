@@ -16,7 +16,7 @@ const (
 )
 
 var (
-	waiting      = regexp.MustCompile(`^[\w.\-@/:]+(\(config[^)]*\))?# ?$|\[(no|cancel|confirm)\]:? ?$`)
+	waiting      = regexp.MustCompile(`^[\w.\-@/:]+(\(config[^)]*\))?# ?$|^\S.*\?.*\[(no|cancel|confirm)\]:? ?$`)
 	configPrompt = regexp.MustCompile(`\(config[^)]*\)#`)
 	// complaint matches a line in which the router refuses something.
 	complaint = regexp.MustCompile(`(?m)^ *% .*$`)

@@ -3,12 +3,12 @@ package junos
 import (
 	"context"
 	"fmt"
-	"regexp"
 	"slices"
 	"strings"
 
 	"github.com/savc/savc/acl"
 	"github.com/savc/savc/internal/device"
+	"github.com/savc/savc/vendors/internal/spell"
 )
 
 // running is the configuration that a session read.
@@ -46,8 +46,6 @@ func (r running) ChangeTo(rendered []byte) (device.Change, error) {
 	}, nil
 }
 
-var plainWords = regexp.MustCompile(`^[A-Za-z0-9 ./:_-]+$`)
-
 // deletionsFor returns the commands that remove what is ours and no longer wanted.
 func (d *document) deletionsFor(desired *document) ([]string, error) {
 	var commands []string
@@ -68,11 +66,5 @@ func (d *document) deletionsFor(desired *document) ([]string, error) {
 			commands = append(commands, "delete firewall policer "+p.name)
 		}
 	}
-	for _, command := range commands {
-		// The names come from the router, where quotes allow any character.
-		if !plainWords.MatchString(command) {
-			return nil, fmt.Errorf("savc did not write that name, so run %q yourself", command)
-		}
-	}
-	return commands, nil
+	return commands, spell.CheckCommands(commands)
 }

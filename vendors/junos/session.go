@@ -20,10 +20,10 @@ const (
 )
 
 var (
-	waiting = regexp.MustCompile(`^[\w\-@()/:.]+[>#] ?$|\[yes,no\] \(\w+\) ?$`)
+	waiting = regexp.MustCompile(`^[\w\-@()/:.]+[>#] ?$|^\S.*\? \[yes,no\] \(\w+\) ?$`)
 	// complaint matches the errors of the command line and of a load, which can
 	// end in "load complete" in spite of them.
-	complaint = regexp.MustCompile(`(?m)^.*(^error:|syntax error|unknown command|is ambiguous|^terminal:\d+:|\(\d+ errors\)|ACCESS-DENIED).*$`)
+	complaint = regexp.MustCompile(`(?m)^.*(^error:|syntax error|unknown command|is ambiguous|^terminal:\d+:|\(\d+ errors\)|/\* ACCESS-DENIED).*$`)
 	// routingEngine matches the line that some routers put above the prompt.
 	routingEngine = regexp.MustCompile(`(?m)^\{[a-z][\w:-]*\}(\[edit\])?$`)
 )
@@ -63,12 +63,12 @@ func (s *session) Read(ctx context.Context, namePrefix string) (device.Running, 
 	return running{doc, s}, nil
 }
 
-// refusalIn returns the complaints in the answer to a show command. A statement
-// is none, whatever its description says.
+// refusalIn returns the complaints in the answer to a show command. What stands
+// in quotes, such as a description, is none.
 func refusalIn(output string) string {
 	var refusals []string
 	for line := range strings.Lines(output) {
-		if line = strings.TrimSpace(line); !strings.HasSuffix(line, ";") && !strings.Contains(line, `"`) && complaint.MatchString(line) {
+		if unquoted, _, _ := strings.Cut(line, `"`); complaint.MatchString(unquoted) {
 			refusals = append(refusals, line)
 		}
 	}

@@ -20,8 +20,8 @@ func (q quote) plus(other quote) quote {
 }
 
 // price works out the quote of every subtree under every inherited state, and
-// returns that of the tree. The products in this package are converted before
-// they are added, so that no processor fuses the two and rounds differently.
+// returns that of the tree. Products are converted before they are added, so
+// that no processor fuses the two and breaks a tie differently.
 func (t *tree) price(price float64) quote {
 	own := make([]quote, len(t.states))
 	for at := range t.nodes {

@@ -135,10 +135,12 @@ func (s *session) confirmExit() bool {
 		switch answer = strings.TrimSpace(answer); {
 		case err != nil:
 			return false
-		case strings.HasPrefix("yes", answer):
+		case abbreviates(answer, "yes"):
 			return true
-		case strings.HasPrefix("no", answer):
+		case abbreviates(answer, "no"):
 			return false
 		}
 	}
 }
+
+func abbreviates(short, word string) bool { return strings.HasPrefix(word, short) }

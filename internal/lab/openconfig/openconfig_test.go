@@ -137,7 +137,7 @@ func TestAuthentication(t *testing.T) {
 }
 
 func TestRefusedSetChangesNothing(t *testing.T) {
-	edited := func(text, from, to string) string { return strings.ReplaceAll(text, from, to) }
+	edited := strings.ReplaceAll
 	withOrigins := func(prefix, path string) *gnmi.SetRequest {
 		return &gnmi.SetRequest{Prefix: &gnmi.Path{Origin: prefix}, Delete: []*gnmi.Path{{Origin: path}}}
 	}

@@ -18,6 +18,7 @@ var (
 	objectName = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9-]{0,62}$`)
 	namePrefix = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9-]{0,15}$`)
 	label      = regexp.MustCompile(`^[A-Za-z0-9-]{1,36}$`)
+	plainWords = regexp.MustCompile(`^[A-Za-z0-9 ./:_-]+$`)
 )
 
 // Check returns an error unless every name in a plan is safe to write, and every
@@ -48,6 +49,17 @@ func Check(router *compiler.Router, interfaceName func(string) (string, error)) 
 			if family, defined := families[binding.Filter]; !defined || family != binding.Family {
 				return fmt.Errorf("%s binds %q, which is no %s filter of the plan", port.Name, binding.Filter, binding.Family)
 			}
+		}
+	}
+	return nil
+}
+
+// CheckCommands returns an error unless a command line would take each command
+// as plain words. Some hold names read from the router, which may be anything.
+func CheckCommands(commands []string) error {
+	for _, command := range commands {
+		if !plainWords.MatchString(command) {
+			return fmt.Errorf("savc did not write that name, so run %q yourself", command)
 		}
 	}
 	return nil

@@ -1,0 +1,63 @@
+package junos
+
+import (
+	"slices"
+	"strings"
+	"testing"
+
+	"github.com/savc/savc/acl"
+)
+
+const operatorsConfig = `## Last commit: 2030-01-01 00:00:00 UTC by ops
+interfaces {
+    ae0 {
+        description "syntax error; } { \" filter input SAVC-X";
+        unit 0 { family inet { filter { input-list [ EDGE SAVC-OLD ]; } } }
+        unit 1 { family inet6 { inactive: filter { input PARKED; } } }
+        /* ours, but switched off } */
+        unit 2 { family inet { filter { inactive: input SAVC-OLD; output EDGE; } } }
+        inactive: unit 3 { family inet; }
+    }
+}
+firewall { filter SAVC-OLD { term rest { then accept; } } filter EDGE { term t { from { protocol tcp; } } } }
+`
+
+func TestAnOperatorsConfigurationIsReadForWhatItIs(t *testing.T) {
+	doc, err := parseDocument(operatorsConfig, "SAVC-")
+	if err != nil {
+		t.Fatal(err)
+	}
+	ports := doc.config.Interfaces
+	if got := slices.Concat(ports["ae0.0"].Foreign[acl.IPv4], ports["ae0.1"].Foreign[acl.IPv6]); len(ports) != 2 ||
+		!slices.Equal(got, []string{"filter input-list [ EDGE SAVC-OLD ]", "filter input PARKED"}) {
+		t.Errorf("the operator's bindings are %q, on %d interfaces", got, len(ports))
+	}
+	if !doc.carried[slot{"ae0.2", acl.IPv4}] || doc.carried[slot{"ae0.2", acl.IPv6}] || doc.carried[slot{"ae0.3", acl.IPv4}] {
+		t.Errorf("the families in use are %v", doc.carried)
+	}
+	if refusal := refusalIn(operatorsConfig); refusal != "" {
+		t.Errorf("a description passes for the refusal %q", refusal)
+	}
+	commands, err := doc.deletionsFor(&document{})
+	if want := []string{"delete interfaces ae0 unit 2 family inet filter input", "delete firewall family inet filter SAVC-OLD"}; err != nil || !slices.Equal(commands, want) {
+		t.Errorf("got %q, %v", commands, err)
+	}
+}
+
+func TestASectionThatMayNotBeSeenIsNotEmpty(t *testing.T) {
+	for _, output := range []string{"error: permission denied\n", "ae0 { /* ACCESS-DENIED */ };\n", "    ^\nsyntax error, expecting <command>.\n"} {
+		if refusalIn(output) == "" {
+			t.Errorf("%q passes for a configuration", output)
+		}
+	}
+}
+
+func TestANameFromTheRouterCannotBecomeACommand(t *testing.T) {
+	doc, err := parseDocument(`firewall { filter "SAVC-X; delete system" { term t { then accept; } } }`, "SAVC-")
+	if err != nil {
+		t.Fatal(err)
+	}
+	if _, err := doc.deletionsFor(&document{}); err == nil || !strings.Contains(err.Error(), "savc did not write that name") {
+		t.Errorf("got %v", err)
+	}
+}
