@@ -3,6 +3,7 @@ package inventory_test
 import (
 	"errors"
 	"net/netip"
+	"os"
 	"strings"
 	"testing"
 	"time"
@@ -190,6 +191,18 @@ func TestTheDefaultsFilterLeast(t *testing.T) {
 	}
 	if router.Pools[0].Usable(acl.IPv6) != inventory.Unlimited || router.SOAShare != 0.5 || router.Connect != nil {
 		t.Errorf("got %+v", router)
+	}
+}
+
+func TestTheManualsInventoryIsValid(t *testing.T) {
+	page, err := os.ReadFile("../docs/inventory.md")
+	if err != nil {
+		t.Fatal(err)
+	}
+	_, rest, _ := strings.Cut(string(page), "```yaml\n")
+	sample, _, _ := strings.Cut(rest, "```")
+	if _, err := parse(sample); err != nil {
+		t.Error(err)
 	}
 }
 
