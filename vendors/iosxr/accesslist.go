@@ -101,11 +101,7 @@ func parseEntry(l line, family acl.Family) (e entry, known bool) {
 			return e, false
 		}
 	}
-	if l.words[0] == "deny" {
-		e.treatment = acl.Treatment{Action: acl.Drop, Sample: logged}
-	} else if logged {
-		e.treatment.Action = acl.Monitor
-	}
+	e.treatment = spell.TreatmentOf(l.words[0] == "deny", logged)
 	return e, e.source.IsValid() && e.destination.IsValid()
 }
 

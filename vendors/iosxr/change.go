@@ -73,7 +73,7 @@ func within(mode string, edits []string) []string {
 	return slices.Concat([]string{mode}, edits, []string{"root"})
 }
 
-// editsFrom edits a list in place, which every release allows while it is
+// editsFrom edits a list in place, which is documented to work while it is
 // bound. old is nil if the router lacks the list.
 func (a *accessList) editsFrom(old *accessList) (edits []string) {
 	if old == nil {

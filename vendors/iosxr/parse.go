@@ -1,12 +1,12 @@
 package iosxr
 
 import (
-	"errors"
 	"maps"
 	"slices"
 	"strings"
 
 	"github.com/savc/savc/acl"
+	"github.com/savc/savc/vendors/internal/spell"
 )
 
 // Parse reads a configuration as "show running-config" prints it.
@@ -31,8 +31,6 @@ type port struct {
 	filters acl.PerFamily[string] // ours only
 	policy  string                // anyone's
 }
-
-var errNotDefined = errors.New("it is bound but not defined")
 
 func parseDocument(text, namePrefix string) *document {
 	d := &document{
@@ -133,7 +131,7 @@ func (d *document) resolve() {
 // once returns a list as a filter, and adds it to the configuration the first time.
 func (d *document) once(filters map[listName]*acl.List, name listName) *acl.List {
 	if d.accessLists[name] == nil {
-		return &acl.List{Name: name.name, Family: name.family, Unreadable: errNotDefined}
+		return spell.Undefined(name.name, name.family)
 	}
 	if filters[name] == nil {
 		filters[name] = d.accessLists[name].asFilter()

@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/savc/savc/acl"
+	"github.com/savc/savc/vendors/internal/spell"
 )
 
 // policyClass is a class of a policy-map and what the policy does with it.
@@ -68,7 +69,7 @@ func (d *document) policyAsList(name string, family acl.Family) (list *acl.List,
 	policy, defined := d.policyMaps[name]
 	classes, err := classesOf(policy)
 	if !defined {
-		err = errNotDefined
+		err = spell.ErrNotDefined
 	}
 	var used []string
 	for _, class := range classes {

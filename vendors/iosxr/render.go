@@ -62,7 +62,7 @@ func (w *writer) accessList(family acl.Family, name string, entries []compiler.E
 	sequence := 0
 	for _, entry := range entries {
 		verb, options := "permit", ""
-		if entry.Action == acl.Monitor || entry.Sample {
+		if spell.Logs(entry.Treatment) {
 			options = " log"
 		}
 		if entry.Action == acl.Drop {

@@ -1,11 +1,11 @@
 package junos
 
 import (
-	"errors"
 	"slices"
 	"strings"
 
 	"github.com/savc/savc/acl"
+	"github.com/savc/savc/vendors/internal/spell"
 )
 
 // Parse reads a configuration in braces.
@@ -57,7 +57,7 @@ func parseDocument(text, namePrefix string) (*document, error) {
 		}
 		list := lists[doc.filter(b.filter, b.family)]
 		if list == nil {
-			list = &acl.List{Name: b.filter, Family: b.family, Unreadable: errors.New("it is bound but not defined")}
+			list = spell.Undefined(b.filter, b.family)
 		}
 		doc.config.Interface(b.unit).Lists[b.family] = []*acl.List{list}
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -111,8 +112,7 @@ func (d *document) readInterface(entry node, lists map[setName]*acl.List) {
 				}
 				continue
 			}
-			undefined := &acl.List{Name: name.name, Family: family, Unreadable: errors.New("it is bound but not defined")}
-			bound.Lists[family] = append(bound.Lists[family], cmp.Or(lists[name], undefined))
+			bound.Lists[family] = append(bound.Lists[family], cmp.Or(lists[name], spell.Undefined(name.name, family)))
 			d.bindings = append(d.bindings, binding{id, name})
 		}
 	}
@@ -123,7 +123,6 @@ func (d *document) readInterface(entry node, lists map[setName]*acl.List) {
 func listOf(set node, name setName) *acl.List {
 	list := &acl.List{Name: name.name, Family: name.family, Default: acl.Treatment{Action: acl.Drop}}
 	rules := map[uint64]acl.Rule{}
-	var sequences []uint64
 	for _, entry := range set.at("acl-entries", "acl-entry").items() {
 		sequence, err := strconv.ParseUint(entry.key("sequence-id"), 10, 32)
 		if _, repeated := rules[sequence]; err != nil || repeated {
@@ -136,10 +135,9 @@ func listOf(set node, name setName) *acl.List {
 			list.Unreadable = fmt.Errorf("%s: %w", rule.Place, err)
 			return list
 		}
-		rules[sequence], sequences = rule, append(sequences, sequence)
+		rules[sequence] = rule
 	}
-	slices.Sort(sequences)
-	for _, sequence := range sequences {
+	for _, sequence := range slices.Sorted(maps.Keys(rules)) {
 		list.Rules = append(list.Rules, rules[sequence])
 	}
 	return list
@@ -161,15 +159,12 @@ func ruleOf(entry node, family acl.Family) (rule acl.Rule, err error) {
 	if rule.Destinations, err = matchOf(match.at("destination-address"), family); err != nil {
 		return rule, err
 	}
-	logged := unqualified(actions.at("log-action").text()) == logSyslog.String()
-	switch forwarding := unqualified(actions.at("forwarding-action").text()); {
-	case forwarding == drop.String(), forwarding == "REJECT":
-		rule.Treatment = acl.Treatment{Action: acl.Drop, Sample: logged}
-	case forwarding != accept.String():
+	forwarding := unqualified(actions.at("forwarding-action").text())
+	denies := forwarding == drop.String() || forwarding == "REJECT"
+	if !denies && forwarding != accept.String() {
 		return rule, fmt.Errorf("%.60q is not a forwarding-action", forwarding)
-	case logged:
-		rule.Treatment.Action = acl.Monitor
 	}
+	rule.Treatment = spell.TreatmentOf(denies, unqualified(actions.at("log-action").text()) == logSyslog.String())
 	return rule, nil
 }
 

@@ -49,7 +49,7 @@ func setOf(filter *compiler.Filter) *aclSet {
 			if planned.Action == acl.Drop {
 				entry.Forwarding = drop
 			}
-			if planned.Action == acl.Monitor || planned.Sample {
+			if spell.Logs(planned.Treatment) {
 				entry.Log = logSyslog
 			}
 			from, to := new(spell.Prefix(planned.Source)), new(spell.Prefix(destination))

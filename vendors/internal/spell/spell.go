@@ -33,7 +33,7 @@ func Check(router *compiler.Router, interfaceName func(string) (string, error)) 
 			return fmt.Errorf("%q with label %q cannot be the name of a filter", filter.Name, filter.Label)
 		}
 		// Without it, some platforms would drop the rest and others pass it.
-		if last := len(filter.Entries) - 1; last < 0 || !MatchesAll(filter.Entries[last]) {
+		if last := len(filter.Entries) - 1; last < 0 || !matchesAll(filter.Entries[last]) {
 			return fmt.Errorf("filter %s does not end with a catch-all", filter.Name)
 		}
 		families[filter.Name] = filter.Family
@@ -65,8 +65,7 @@ func CheckCommands(commands []string) error {
 	return nil
 }
 
-// MatchesAll reports whether an entry is a catch-all.
-func MatchesAll(entry compiler.Entry) bool {
+func matchesAll(entry compiler.Entry) bool {
 	return entry.Source.Bits() == 0 && len(entry.Destinations) == 0
 }
 
