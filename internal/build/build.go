@@ -8,6 +8,7 @@ import (
 	"path"
 	"runtime"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/savc/savc/compiler"
@@ -24,6 +25,8 @@ type Build struct {
 	Inventory *inventory.Inventory
 	// Files is in the order of the plan's routers.
 	Files []*vendors.File
+	// PlanJSON returns the content of plan.json, which it encodes only once.
+	PlanJSON func() ([]byte, error)
 }
 
 // LoadInventory reads an inventory and keeps the routers that match any of the
@@ -62,7 +65,12 @@ func Run(ctx context.Context, inv *inventory.Inventory, clock func() time.Time) 
 	if err != nil {
 		return nil, err
 	}
-	result, err := compiler.Compile(compiler.Input{Inventory: inv, Sources: sources, Platforms: vendors.Capabilities(), Now: clock()})
+	return Compile(compiler.Input{Inventory: inv, Sources: sources, Platforms: vendors.Capabilities(), Now: clock()})
+}
+
+// Compile is like [Run] for sources that are already read.
+func Compile(in compiler.Input) (*Build, error) {
+	result, err := compiler.Compile(in)
 	if err != nil {
 		return nil, err
 	}
@@ -72,5 +80,6 @@ func Run(ctx context.Context, inv *inventory.Inventory, clock func() time.Time) 
 	if err != nil {
 		return nil, err
 	}
-	return &Build{result, inv, files}, nil
+	planJSON := sync.OnceValues(func() ([]byte, error) { return encodePlan(result.Plan) })
+	return &Build{result, in.Inventory, files, planJSON}, nil
 }

@@ -8,15 +8,15 @@ import (
 	"path/filepath"
 	"slices"
 
+	"github.com/savc/savc/compiler"
 	"github.com/savc/savc/internal/jsonfmt"
 	"github.com/savc/savc/vendors"
 )
 
 const planFile = "plan.json"
 
-// PlanJSON returns the content of plan.json.
-func (b *Build) PlanJSON() ([]byte, error) {
-	compact, err := json.Marshal(b.Plan)
+func encodePlan(plan *compiler.Plan) ([]byte, error) {
+	compact, err := json.Marshal(plan)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", planFile, err)
 	}

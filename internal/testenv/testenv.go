@@ -48,11 +48,10 @@ func Python(tb testing.TB, module, debianPackage string) string {
 }
 
 // Workload writes a workload over the real export, and returns its inventory.
-func Workload(tb testing.TB, kind string, flags ...string) string {
+func Workload(tb testing.TB, kind string) string {
 	tb.Helper()
 	script, folder := Shared(tb, "tools/workload.py"), tb.TempDir()
-	args := append([]string{script, kind, folder}, flags...)
-	if output, err := exec.CommandContext(tb.Context(), Python(tb, "bz2", "python3"), args...).CombinedOutput(); err != nil {
+	if output, err := exec.CommandContext(tb.Context(), Python(tb, "bz2", "python3"), script, kind, folder).CombinedOutput(); err != nil {
 		tb.Fatalf("workload %s: %v\n%s", kind, err, output)
 	}
 	return filepath.Join(folder, "inventory.yaml")

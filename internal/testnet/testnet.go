@@ -9,6 +9,7 @@ import (
 
 	"github.com/savc/savc/acl"
 	"github.com/savc/savc/compiler"
+	"github.com/savc/savc/internal/build"
 	"github.com/savc/savc/inventory"
 	"github.com/savc/savc/rpki/export"
 	"github.com/savc/savc/vendors"
@@ -47,25 +48,14 @@ func Input(t T, inventoryYAML string, exports ...string) compiler.Input {
 }
 
 // Network is a compiled and proven plan.
-type Network struct {
-	*compiler.Result
-	Files []*vendors.File
-}
+type Network = *build.Build
 
 // Compile compiles, renders and proves.
 func Compile(t T, in compiler.Input) Network {
 	t.Helper()
-	result, err := compiler.Compile(in)
+	network, err := build.Compile(in)
 	if err != nil {
-		t.Fatalf("compile: %v", err)
-	}
-	network := Network{Result: result}
-	for _, router := range result.Plan.Routers {
-		file, err := vendors.RenderProven(result, router)
-		if err != nil {
-			t.Fatalf("%v", err)
-		}
-		network.Files = append(network.Files, file)
+		t.Fatalf("%v", err)
 	}
 	return network
 }
