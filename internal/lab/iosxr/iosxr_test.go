@@ -66,15 +66,6 @@ func start(t *testing.T) (*iosxr.Router, *sshdtest.Server) {
 
 func lines(l ...string) string { return strings.Join(l, "\n") + "\n" }
 
-func wantIn(t *testing.T, got string, wants ...string) {
-	t.Helper()
-	for _, want := range wants {
-		if !strings.Contains(strings.ReplaceAll(got, "\r\n", "\n"), want) {
-			t.Errorf("want %q in\n%s", want, got)
-		}
-	}
-}
-
 func wantShown(t *testing.T, server *sshdtest.Server, what, want string) {
 	t.Helper()
 	_, got, _ := strings.Cut(server.Exec("show running-config "+what), " UTC\n")
@@ -101,7 +92,7 @@ func TestScrapli(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	wantIn(t, shown.Result, "Building configuration...", "hostname r1\n", aclA, aclQ+classC+policyP+bindings+port1+"\n ipv4 access-group A ingress\n")
+	sshdtest.WantIn(t, shown.Result, "Building configuration...", "hostname r1\n", aclA, aclQ+classC+policyP+bindings+port1+"\n ipv4 access-group A ingress\n")
 	if got := router.Commits(); got != 2 {
 		t.Errorf("commits = %d, want 2", got)
 	}
@@ -252,9 +243,9 @@ func TestRefusedCommit(t *testing.T) {
 		t.Run(tc.name, func(t *testing.T) {
 			router, server := start(t)
 			before := router.Running()
-			wantIn(t, server.Paste(lines("configure", tc.text, "commit", "show configuration failed")),
+			sshdtest.WantIn(t, server.Paste(lines("configure", tc.text, "commit", "show configuration failed")),
 				"% Failed to commit one or more configuration items", "!! SEMANTIC ERRORS:", tc.reason)
-			wantIn(t, fmt.Sprint(router.Configure(tc.text)), strings.TrimSpace(tc.reason))
+			sshdtest.WantIn(t, fmt.Sprint(router.Configure(tc.text)), strings.TrimSpace(tc.reason))
 			if diff := cmp.Diff(before, router.Running()); diff != "" {
 				t.Errorf("running configuration changed:\n%s", diff)
 			}
@@ -284,7 +275,7 @@ func TestTwoSessions(t *testing.T) {
 	holder.HangUp()
 	other.Expect("commit", "Do you wish to proceed with this commit anyway? [no]:")
 	other.Send("yes")
-	wantIn(t, router.Running(), "hostname r1\n", lines(port1, " description other", " shutdown", "!"))
+	sshdtest.WantIn(t, router.Running(), "hostname r1\n", lines(port1, " description other", " shutdown", "!"))
 }
 
 func TestLargeList(t *testing.T) {

@@ -31,15 +31,6 @@ func start(t *testing.T, tcam chassis.TCAM) (*junos.Router, *sshdtest.Server) {
 
 func lines(l ...string) string { return strings.Join(l, "\n") + "\n" }
 
-func wantIn(t *testing.T, got string, wants ...string) {
-	t.Helper()
-	for _, want := range wants {
-		if !strings.Contains(strings.ReplaceAll(got, "\r\n", "\n"), want) {
-			t.Errorf("want %q in\n%s", want, got)
-		}
-	}
-}
-
 func wantShown(t *testing.T, server *sshdtest.Server, what, want string) {
 	t.Helper()
 	if diff := cmp.Diff(want, server.Exec("show configuration "+what)); diff != "" {
@@ -56,7 +47,7 @@ func TestScrapli(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	wantIn(t, responses.JoinedResult(), "configuration check succeeds", "commit complete")
+	sshdtest.WantIn(t, responses.JoinedResult(), "configuration check succeeds", "commit complete")
 	for i, response := range responses.Responses {
 		if failed := response.Failed != nil; failed != (i == 4) {
 			t.Errorf("%q: failed = %t", response.Input, failed)
@@ -66,7 +57,7 @@ func TestScrapli(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	wantIn(t, shown.Result, bind0+"input F\nset interfaces et-0/0/0 unit 0 family inet6")
+	sshdtest.WantIn(t, shown.Result, bind0+"input F\nset interfaces et-0/0/0 unit 0 family inet6")
 	if got := router.Commits(); got != 1 {
 		t.Errorf("commits = %d, want 1", got)
 	}
@@ -168,7 +159,7 @@ unit 0 {
 	wantShown(t, server, "policy-options prefix-list L", "192.0.2.64/26;\n192.0.2.128/25;\n")
 	wantShown(t, server, "system host-name", "host-name r1;\n")
 	wantShown(t, server, "firewall family inet6", "")
-	wantIn(t, server.Exec("show configuration"), "## Last commit: ", router.Running())
+	sshdtest.WantIn(t, server.Exec("show configuration"), "## Last commit: ", router.Running())
 
 	// Either form of the whole configuration rebuilds it on another router.
 	for action, text := range map[string]string{
@@ -227,9 +218,9 @@ func TestLoad(t *testing.T) {
 		t.Run(tc.name, func(t *testing.T) {
 			router, server := start(t, chassis.TCAM{})
 			transcript := server.Paste(lines("configure", old, "load "+tc.action+" terminal", tc.text, "\x04commit"))
-			wantIn(t, transcript, "[Type ^D at a new line to end input]", tc.answer, "commit complete")
+			sshdtest.WantIn(t, transcript, "[Type ^D at a new line to end input]", tc.answer, "commit complete")
 			wantShown(t, server, filter+"| display set", lines(tc.want...))
-			wantIn(t, router.Running(), "filter MANAGEMENT {")
+			sshdtest.WantIn(t, router.Running(), "filter MANAGEMENT {")
 		})
 	}
 }
@@ -273,9 +264,9 @@ func TestCommitChecks(t *testing.T) {
 			before := router.Running()
 			transcript := server.Paste(lines("configure private", tc.text, "commit"))
 			if tc.refusal == "" {
-				wantIn(t, transcript, "commit complete")
+				sshdtest.WantIn(t, transcript, "commit complete")
 			} else {
-				wantIn(t, transcript, tc.refusal, "error: configuration check-out failed")
+				sshdtest.WantIn(t, transcript, tc.refusal, "error: configuration check-out failed")
 			}
 			if changed := router.Running() != before; changed != (tc.refusal == "") {
 				t.Errorf("running configuration changed = %t", changed)
@@ -297,7 +288,7 @@ func TestExclusiveMode(t *testing.T) {
 	for _, line := range []string{term + "then discard", "rollback 0", "commit"} {
 		other.Expect(line, locked)
 	}
-	wantIn(t, fmt.Sprint(router.Configure(term+"then discard")), locked)
+	sshdtest.WantIn(t, fmt.Sprint(router.Configure(term+"then discard")), locked)
 
 	holder.Expect("exit configuration-mode", "Exit with uncommitted changes? [yes,no] (yes) ")
 	holder.Expect("no", "savc@r1# ")

@@ -136,6 +136,16 @@ func (s *Shell) HangUp() {
 	must(s.t, err)
 }
 
+// WantIn fails the test unless a transcript holds each text, whatever its line ends.
+func WantIn(t *testing.T, got string, wants ...string) {
+	t.Helper()
+	for _, want := range wants {
+		if !strings.Contains(strings.ReplaceAll(got, "\r\n", "\n"), want) {
+			t.Errorf("want %q in\n%s", want, got)
+		}
+	}
+}
+
 var promptOrQuestion = regexp.MustCompile(`([>#]|\(yes\)|\]:) ?$`)
 
 func (s *Shell) readToPrompt() string {
