@@ -45,7 +45,7 @@ func interfaces(plan *compiler.Plan) string {
 		for _, port := range router.Interfaces {
 			for _, b := range port.Bindings {
 				rows = append(rows, []string{
-					router.Name, port.Name, b.Family.String(), b.Action.String(), fmt.Sprint(b.Wanted), fmt.Sprint(b.Used), addresses(b.Leak),
+					router.Name, port.Name, b.Family.String(), b.Action.String(), fmt.Sprint(b.Wanted), fmt.Sprint(b.Used), Addresses(b.Leak),
 				})
 			}
 		}
@@ -85,9 +85,9 @@ func judged(leak compiler.Leak) string {
 	case leak.Weighted.Sign() == 0:
 		return "0"
 	case leak.Weighted.Cmp(leak.LowerBound) == 0:
-		return addresses(leak.Weighted) + " (optimal fit)"
+		return Addresses(leak.Weighted) + " (optimal fit)"
 	}
-	return fmt.Sprintf("%s (lower bound %s)", addresses(leak.Weighted), addresses(leak.LowerBound))
+	return fmt.Sprintf("%s (lower bound %s)", Addresses(leak.Weighted), Addresses(leak.LowerBound))
 }
 
 func subscribers(plan *compiler.Plan) string {
@@ -107,8 +107,8 @@ func subscribers(plan *compiler.Plan) string {
 	return Table(rows)
 }
 
-// addresses writes a count with commas or, if it is of IPv6 size, with an exponent.
-func addresses(count *big.Int) string {
+// Addresses writes a count with commas or, if it is of IPv6 size, with an exponent.
+func Addresses(count *big.Int) string {
 	digits := count.String()
 	if len(digits) > 15 {
 		return strings.Replace(new(big.Float).SetInt(count).Text('e', 5), "+", "", 1)

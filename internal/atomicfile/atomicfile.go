@@ -1,0 +1,59 @@
+// Package atomicfile replaces files whole: a reader, a full disk or a crash never
+// meets one that is half written.
+package atomicfile
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"os"
+	"path/filepath"
+	"slices"
+)
+
+// Write replaces one file, and makes its folder if need be.
+func Write(path string, data []byte) error {
+	return WriteAll(filepath.Dir(path), map[string][]byte{filepath.Base(path): data})
+}
+
+// WriteAll puts files into a folder, by name. It writes them all aside before it
+// moves any into place, so a full disk leaves the folder as it was.
+func WriteAll(folder string, files map[string][]byte) (err error) {
+	if err := os.MkdirAll(folder, 0o777); err != nil {
+		return err
+	}
+	staging, err := os.MkdirTemp(folder, ".savc-")
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, os.RemoveAll(staging)) }()
+
+	names := slices.Sorted(maps.Keys(files))
+	for _, name := range names {
+		if err := stage(filepath.Join(staging, name), filepath.Join(folder, name), files[name]); err != nil {
+			return err
+		}
+	}
+	for _, name := range names {
+		if err := os.Rename(filepath.Join(staging, name), filepath.Join(folder, name)); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// stage writes the file that will replace target, with target's permissions.
+func stage(path, target string, data []byte) error {
+	old, statErr := os.Stat(target)
+	if statErr == nil && !old.Mode().IsRegular() {
+		return fmt.Errorf("%s is in the way: it is not a file", target)
+	}
+	file, err := os.Create(path)
+	if err != nil {
+		return err
+	}
+	if _, err = file.Write(data); err == nil && statErr == nil {
+		err = file.Chmod(old.Mode().Perm())
+	}
+	return errors.Join(err, file.Sync(), file.Close())
+}
