@@ -31,6 +31,8 @@ type Interface struct {
 	// Foreign describes the operator's objects in the places where savc binds
 	// its filters, such as "filter input EDGE-IN".
 	Foreign PerFamily[[]string]
+	// ForeignLists holds what the active ones of those do.
+	ForeignLists PerFamily[[]*List]
 }
 
 // List is an ordered list of rules, of which the first match decides.
@@ -44,7 +46,8 @@ type List struct {
 	// policer, so that each gets less than the rate.
 	SharedPolicer bool
 	// Unreadable names a construct whose meaning savc does not know. Such a
-	// list can be replaced, but never proven or found equal to another.
+	// list can be replaced, but never proven or found equal to another. Its rules
+	// are then the mildest reading: no packet really gets less than they say.
 	Unreadable error
 }
 
@@ -66,6 +69,10 @@ type Rule struct {
 	Sources      []Match
 	Destinations []Match
 	Treatment    Treatment
+	// Burst is a policer's, in bytes; zero if the platform chooses it.
+	Burst uint64
+	// Line is where the rule starts in the text; zero if that is not known.
+	Line int
 }
 
 // Match is an item of an address list. The longest prefix that covers an
@@ -73,4 +80,6 @@ type Rule struct {
 type Match struct {
 	Prefix netip.Prefix
 	Except bool
+	// Line is set if the item has a line of its own in the text.
+	Line int32
 }

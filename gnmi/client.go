@@ -72,20 +72,25 @@ func NewClient(address string, options Options) (*Client, error) {
 // Close hangs up.
 func (c *Client) Close() error { return c.connection.Close() }
 
-// GetConfig returns the configuration in a top-level OpenConfig container, such
+// GetConfig returns the configuration in top-level OpenConfig containers, such
 // as "acl", as a JSON document from the root. Its names have no module prefixes.
-func (c *Client) GetConfig(ctx context.Context, container string) ([]byte, error) {
+func (c *Client) GetConfig(ctx context.Context, containers ...string) ([]byte, error) {
 	ctx, cancel := c.callContext(ctx)
 	defer cancel()
-	response, err := c.rpc.Get(ctx, &gnmipb.GetRequest{
-		Path:     []*gnmipb.Path{{Origin: "openconfig", Elem: []*gnmipb.PathElem{{Name: container}}}},
-		Type:     gnmipb.GetRequest_CONFIG,
-		Encoding: gnmipb.Encoding_JSON_IETF,
-	})
-	if err != nil && status.Code(err) != codes.NotFound {
-		return nil, c.explain("Get", err)
+	// One Get for each, since a router refuses them all if one is empty.
+	var notifications []*gnmipb.Notification
+	for _, container := range containers {
+		response, err := c.rpc.Get(ctx, &gnmipb.GetRequest{
+			Path:     []*gnmipb.Path{{Origin: "openconfig", Elem: []*gnmipb.PathElem{{Name: container}}}},
+			Type:     gnmipb.GetRequest_CONFIG,
+			Encoding: gnmipb.Encoding_JSON_IETF,
+		})
+		if err != nil && status.Code(err) != codes.NotFound {
+			return nil, c.explain("Get", err)
+		}
+		notifications = append(notifications, response.GetNotification()...)
 	}
-	document, err := assemble(response.GetNotification())
+	document, err := assemble(notifications)
 	if err != nil {
 		return nil, fmt.Errorf("gnmi %s: Get: %w", c.address, err)
 	}

@@ -101,7 +101,7 @@ func FuzzParse(f *testing.F) {
 			if err != nil || slices.ContainsFunc(config.Lists, func(l *acl.List) bool { return l.Unreadable != nil }) {
 				continue
 			}
-			if err := golden.Verify(config, config); err != nil {
+			if err := golden.Compare(config, config, golden.Options{}).Verify(); err != nil {
 				t.Errorf("%s: a configuration differs from itself: %v", platform, err)
 			}
 		}

@@ -24,8 +24,15 @@ type Platform interface {
 	Extension() string
 	// Render writes a router's filters and bindings. Equal plans give equal bytes.
 	Render(router *compiler.Router) ([]byte, error)
-	// Parse reads the objects whose names start with namePrefix, and all bindings.
+	// Parse reads the objects whose names start with namePrefix, all bindings, and
+	// the operator's filters that those name. The text may be a whole configuration.
 	Parse(text []byte, namePrefix string) (*acl.Config, error)
+	// Excerpt returns savc's objects and bindings, and the operator's filters on some
+	// interfaces, as lines that suit a text diff: without sequence numbers.
+	Excerpt(text []byte, namePrefix string, foreignOn []string) ([]string, error)
+	// IsOwnFile reports whether text is a rendered file, perhaps edited, to which
+	// nothing of the operator's was added.
+	IsOwnFile(text []byte, namePrefix string) bool
 }
 
 // Lookup returns the platform that an inventory calls name, or nil.

@@ -15,12 +15,16 @@ import (
 )
 
 const (
+	exitDiffers  = 1
 	exitError    = 2
 	exitDegraded = 3
 )
 
 // errDegraded ends a command that did its work on data that it could not trust.
 var errDegraded = errors.New("done, but stale or empty data made some filters fall back to monitoring")
+
+// errDiffers ends a diff that has printed differences.
+var errDiffers = errors.New("the filters differ")
 
 func main() { os.Exit(run()) }
 
@@ -39,19 +43,22 @@ func run() int {
 		Long: `savc compiles RPKI authorizations into source address filters for border routers.
 Short of TCAM, short of data or in doubt, it filters less and says so.
 
-Exit status: 0 done; 2 error; 3 done, but stale or empty data made some filters
-fall back to monitoring.`,
+Exit status: 0 done; 1 diff found differences; 2 error; 3 done, but stale or empty
+data made some filters fall back to monitoring.`,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %q", err, cmd.CommandPath()+" --help")
 	})
-	root.AddCommand(compileCommand(), pushCommand(), versionCommand())
+	root.AddCommand(compileCommand(), diffCommand(), pushCommand(), versionCommand())
 
 	err := root.Execute()
 	if err == nil {
 		return 0
+	}
+	if errors.Is(err, errDiffers) {
+		return exitDiffers
 	}
 	for line := range strings.Lines(err.Error() + "\n") {
 		if strings.TrimSpace(line) != "" {

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/json"
 	"errors"
 	"fmt"
 	"strings"
@@ -10,6 +9,8 @@ import (
 
 	"github.com/savc/savc/compiler"
 	"github.com/savc/savc/internal/deploy"
+	"github.com/savc/savc/internal/jsonfmt"
+	"github.com/savc/savc/internal/review"
 	"github.com/savc/savc/internal/summary"
 )
 
@@ -33,21 +34,26 @@ commit, and reads it back. It touches only savc's own objects and their bindings
 			}
 			ctx, stop := deferSignals(cmd)
 			defer stop()
-			outcomes, pushErr := deploy.Push(ctx, built, dryRun)
-			var warnings []compiler.Warning
-			for _, outcome := range outcomes {
-				warnings = append(warnings, outcome.Warnings...)
+			options := deploy.Options{Mode: deploy.Apply}
+			if dryRun {
+				options.Mode = deploy.DryRun
 			}
-			cmd.PrintErr(summary.Warnings(warnings))
-			if !flags.json {
-				return finish(cmd, built, []byte(describeOutcomes(outcomes)), pushErr)
+			outcomes, pushErr := deploy.Push(ctx, built, options)
+			changes := review.OfPush(built, outcomes)
+			cmd.PrintErr(summary.Warnings(changes.Warnings))
+			if flags.json {
+				report, err := jsonfmt.Marshal(pushReport{built.Plan.Degraded, built.Plan.Warnings, outcomes})
+				return finish(cmd, built, report, errors.Join(pushErr, err))
 			}
-			report, err := json.MarshalIndent(pushReport{built.Plan.Degraded, built.Plan.Warnings, outcomes}, "", "  ")
-			return finish(cmd, built, append(report, '\n'), errors.Join(pushErr, err))
+			text := describeOutcomes(outcomes)
+			if dryRun {
+				text = changes.Text(false) + text
+			}
+			return finish(cmd, built, []byte(text), pushErr)
 		},
 	}
 	flags.addTo(cmd)
-	cmd.Flags().BoolVar(&dryRun, "dry-run", false, "read the routers and print what would be sent")
+	cmd.Flags().BoolVar(&dryRun, "dry-run", false, "read the routers and print what would change and what would be sent")
 	return cmd
 }
 

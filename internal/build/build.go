@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/savc/savc/compiler"
+	"github.com/savc/savc/internal/jsonfmt"
 	"github.com/savc/savc/internal/parallel"
 	"github.com/savc/savc/internal/source"
 	"github.com/savc/savc/internal/suggest"
@@ -27,6 +28,11 @@ type Build struct {
 	Files []*vendors.File
 	// PlanJSON returns the content of plan.json, which it encodes only once.
 	PlanJSON func() ([]byte, error)
+}
+
+// FileOf returns the file of one of the plan's routers.
+func (b *Build) FileOf(router *compiler.Router) *vendors.File {
+	return b.Files[slices.Index(b.Plan.Routers, router)]
 }
 
 // LoadInventory reads an inventory and keeps the routers that match any of the
@@ -80,6 +86,6 @@ func Compile(in compiler.Input) (*Build, error) {
 	if err != nil {
 		return nil, err
 	}
-	planJSON := sync.OnceValues(func() ([]byte, error) { return encodePlan(result.Plan) })
+	planJSON := sync.OnceValues(func() ([]byte, error) { return jsonfmt.Marshal(result.Plan) })
 	return &Build{result, in.Inventory, files, planJSON}, nil
 }

@@ -1,23 +1,6 @@
 package build
 
-import (
-	"encoding/json"
-	"fmt"
-
-	"github.com/savc/savc/compiler"
-	"github.com/savc/savc/internal/atomicfile"
-	"github.com/savc/savc/internal/jsonfmt"
-)
-
-const planFile = "plan.json"
-
-func encodePlan(plan *compiler.Plan) ([]byte, error) {
-	compact, err := json.Marshal(plan)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", planFile, err)
-	}
-	return jsonfmt.Indent(compact)
-}
+import "github.com/savc/savc/internal/atomicfile"
 
 // Write puts the routers' files and plan.json into a folder: all of them or none.
 func (b *Build) Write(folder string) error {
@@ -25,7 +8,7 @@ func (b *Build) Write(folder string) error {
 	if err != nil {
 		return err
 	}
-	files := map[string][]byte{planFile: plan}
+	files := map[string][]byte{"plan.json": plan}
 	for _, file := range b.Files {
 		files[file.Name] = file.Text
 	}

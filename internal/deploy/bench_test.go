@@ -108,7 +108,11 @@ func (b *bench) build(ports ...string) *build.Build {
 
 func (b *bench) push(dryRun bool, ports ...string) deploy.Outcome {
 	b.Helper()
-	outcomes, err := deploy.Push(b.Context(), b.build(ports...), dryRun)
+	options := deploy.Options{Mode: deploy.Apply}
+	if dryRun {
+		options.Mode = deploy.DryRun
+	}
+	outcomes, err := deploy.Push(b.Context(), b.build(ports...), options)
 	if (err != nil) != (outcomes[0].Status == deploy.Failed) {
 		b.Fatalf("the outcome is %+v, but the error %v", outcomes[0], err)
 	}

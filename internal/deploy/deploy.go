@@ -33,19 +33,42 @@ type Outcome struct {
 	Status   Status             `json:"status"`
 	Error    string             `json:"error,omitempty"`
 	Warnings []compiler.Warning `json:"warnings,omitempty"`
+	// Diff is what the push does to traffic; nil if it did not get that far.
+	Diff *golden.Diff `json:"diff,omitempty"`
 	// Change is what a dry run would send.
 	Change string `json:"change,omitempty"`
+	// Found is what a comparison read, and Wanted what it was compared with.
+	Found, Wanted []byte `json:"-"`
+}
+
+// Mode is how far a push goes.
+type Mode int
+
+// The modes. Only Apply takes a lock or changes anything.
+const (
+	// Compare stops at the diff.
+	Compare Mode = iota + 1
+	// DryRun also works out what would be sent, and fails where a push would not start.
+	DryRun
+	Apply
+)
+
+// Options says what a push is to do.
+type Options struct {
+	Mode Mode
+	// Foreign makes the diff count the operator's filters.
+	Foreign bool
 }
 
 // atOnce is how many routers are worked on at a time.
 const atOnce = 8
 
-// Push makes each router match its plan and reads it back. A dry run only reads.
-// One router's failure does not stop the others; the error joins them all.
-func Push(ctx context.Context, b *build.Build, dryRun bool) ([]Outcome, error) {
+// Push makes each router match its plan and reads it back. One
+// router's failure does not stop the others; the error joins them all.
+func Push(ctx context.Context, b *build.Build, options Options) ([]Outcome, error) {
 	return parallel.Map(atOnce, b.Plan.Routers, func(router *compiler.Router) (Outcome, error) {
 		listed := slices.IndexFunc(b.Inventory.Routers, func(r inventory.Router) bool { return r.Name == router.Name })
-		p := &push{result: b.Result, plan: router, file: b.Files[slices.Index(b.Plan.Routers, router)], dryRun: dryRun}
+		p := &push{result: b.Result, plan: router, file: b.FileOf(router), options: options}
 		p.Router = router.Name
 		if err := p.run(ctx, b.Inventory.Routers[listed].Connect); err != nil {
 			p.Status, p.Error = Failed, err.Error()
@@ -58,10 +81,10 @@ func Push(ctx context.Context, b *build.Build, dryRun bool) ([]Outcome, error) {
 // push is the work on one router.
 type push struct {
 	Outcome
-	result *compiler.Result
-	plan   *compiler.Router
-	file   *vendors.File
-	dryRun bool
+	result  *compiler.Result
+	plan    *compiler.Router
+	file    *vendors.File
+	options Options
 }
 
 func (p *push) run(ctx context.Context, connect *inventory.Connect) error {
@@ -93,15 +116,20 @@ func (p *push) run(ctx context.Context, connect *inventory.Connect) error {
 }
 
 func (p *push) update(ctx context.Context, session device.Session) error {
-	running, err := session.Read(ctx, p.plan.NamePrefix)
+	running, err := session.Read(ctx, device.Scope{NamePrefix: p.plan.NamePrefix, Foreign: p.options.Foreign})
 	if err != nil {
 		return err
 	}
 	if err := p.adaptTo(running); err != nil {
 		return err
 	}
-	if golden.Verify(p.file.Config, running.Config()) == nil {
+	p.Diff = golden.Compare(running.Config(), p.file.Config, golden.Options{Foreign: p.options.Foreign})
+	if p.Diff.Verify() == nil {
 		p.Status = Unchanged
+		return nil
+	}
+	if p.options.Mode == Compare {
+		p.Status, p.Found, p.Wanted = WouldUpdate, running.Text(), p.file.Text
 		return nil
 	}
 	if err := p.checkOwnership(running.Config()); err != nil {
@@ -111,7 +139,7 @@ func (p *push) update(ctx context.Context, session device.Session) error {
 	if err != nil {
 		return err
 	}
-	if p.dryRun {
+	if p.options.Mode != Apply {
 		p.Status, p.Change = WouldUpdate, change.Text()
 		return nil
 	}
@@ -122,11 +150,11 @@ func (p *push) update(ctx context.Context, session device.Session) error {
 }
 
 func (p *push) readBack(ctx context.Context, session device.Session) error {
-	running, err := session.Read(ctx, p.plan.NamePrefix)
+	running, err := session.Read(ctx, device.Scope{NamePrefix: p.plan.NamePrefix})
 	if err != nil {
 		return fmt.Errorf("the change was sent, but reading back failed: %w", err)
 	}
-	if err := golden.Verify(p.file.Config, running.Config()); err != nil {
+	if err := golden.Compare(running.Config(), p.file.Config, golden.Options{}).Verify(); err != nil {
 		return fmt.Errorf("the router reads back otherwise than was sent: %w", err)
 	}
 	p.Status = Updated

@@ -86,7 +86,7 @@ func TestReadingBackFindsWhatTheRouterDidNotKeep(t *testing.T) {
 		}
 		return nil
 	})
-	want := "reads back otherwise than was sent: a packet from 198.18.0.0 to 0.0.0.0 gets drop"
+	want := "reads back otherwise than was sent: on HundredGigE0/0/0/0 a packet from 198.18.0.0 to 0.0.0.0 gets drop"
 	if outcome := b.expect(deploy.Failed, customer); !strings.Contains(outcome.Error, want) {
 		t.Errorf("got %s\nwant %s", outcome.Error, want)
 	}
@@ -124,7 +124,7 @@ func TestOneRefusedLineStopsTheWholeChange(t *testing.T) {
 			b.Fatal(err)
 		}
 		defer session.Close()
-		running, err := session.Read(b.Context(), "SAVC-")
+		running, err := session.Read(b.Context(), device.Scope{NamePrefix: "SAVC-"})
 		if err != nil {
 			b.Fatal(err)
 		}

@@ -64,7 +64,7 @@ func TestTheRealExportFitsOptimallyAndPushesToTheLab(t *testing.T) {
 		}
 	}
 	for _, want := range []deploy.Status{deploy.Updated, deploy.Unchanged} {
-		outcomes, err := deploy.Push(t.Context(), built, false)
+		outcomes, err := deploy.Push(t.Context(), built, deploy.Options{Mode: deploy.Apply})
 		if err != nil || len(outcomes) != 3 {
 			t.Fatal(outcomes, err)
 		}

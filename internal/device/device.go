@@ -38,13 +38,22 @@ type Driver interface {
 // Session is a connection to a router.
 type Session interface {
 	// Read fetches the running configuration.
-	Read(ctx context.Context, namePrefix string) (Running, error)
+	Read(ctx context.Context, scope Scope) (Running, error)
 	Close() error
+}
+
+// Scope is what to read of a configuration.
+type Scope struct {
+	NamePrefix string
+	// Foreign also fetches what the operator's filters refer to, such as prefix lists.
+	Foreign bool
 }
 
 // Running is a router's configuration at one time.
 type Running interface {
 	Config() *acl.Config
+	// Text returns what was read. It may hold secrets.
+	Text() []byte
 	// Carries reports whether a filter can be bound without creating the
 	// interface or switching the family on.
 	Carries(port string, family acl.Family) bool

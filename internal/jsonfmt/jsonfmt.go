@@ -4,10 +4,20 @@ package jsonfmt
 
 import (
 	"bytes"
+	"encoding/json"
 	"strings"
 
 	"github.com/go-json-experiment/json/jsontext"
 )
+
+// Marshal encodes a value and lays it out.
+func Marshal(value any) ([]byte, error) {
+	compact, err := json.Marshal(value)
+	if err != nil {
+		return nil, err
+	}
+	return Indent(compact)
+}
 
 // Indent lays out compact JSON. An item of an array stays on one line unless it
 // holds an array of objects.

@@ -5,7 +5,6 @@ import (
 	"cmp"
 	"fmt"
 	"math"
-	"math/big"
 	"strings"
 	"text/tabwriter"
 	"time"
@@ -105,16 +104,4 @@ func subscribers(plan *compiler.Plan) string {
 		rows = append(rows, []string{asn.String(), cmp.Or(shares[asn][acl.IPv4], "-"), cmp.Or(shares[asn][acl.IPv6], "-")})
 	}
 	return Table(rows)
-}
-
-// Addresses writes a count with commas or, if it is of IPv6 size, with an exponent.
-func Addresses(count *big.Int) string {
-	digits := count.String()
-	if len(digits) > 15 {
-		return strings.Replace(new(big.Float).SetInt(count).Text('e', 5), "+", "", 1)
-	}
-	for i := len(digits) - 3; i > 0; i -= 3 {
-		digits = digits[:i] + "," + digits[i:]
-	}
-	return digits
 }

@@ -13,28 +13,32 @@ import (
 
 // OfInterface returns what savc's lists on an interface do with packets.
 func OfInterface(config *acl.Config, name string, family acl.Family) (Table, error) {
-	table := FirstMatch(family, nil, Outcome{})
-	if config.Interfaces[name] == nil {
-		return table, nil
+	var lists []*acl.List
+	if bound := config.Interfaces[name]; bound != nil {
+		lists = bound.Lists[family]
 	}
-	for i, list := range config.Interfaces[name].Lists[family] {
-		next, err := OfList(list)
-		if err != nil {
-			return Table{}, err
+	for _, list := range lists {
+		if list.Unreadable != nil {
+			return Table{}, fmt.Errorf("%s: %w", list.Name, list.Unreadable)
 		}
-		if i > 0 {
-			next = stricter(table, next)
-		}
-		table = next
 	}
-	return table, nil
+	return AtLeast(family, lists), nil
 }
 
-// OfList returns what one list does with packets.
-func OfList(list *acl.List) (Table, error) {
-	if list.Unreadable != nil {
-		return Table{}, fmt.Errorf("%s: %w", list.Name, list.Unreadable)
+// AtLeast returns what lists do with a packet that goes through them all. If one
+// is unreadable, some packets may get something stricter.
+func AtLeast(family acl.Family, lists []*acl.List) Table {
+	if len(lists) == 0 {
+		return FirstMatch(family, nil, Outcome{})
 	}
+	table := ofList(lists[0])
+	for _, list := range lists[1:] {
+		table = stricter(table, ofList(list))
+	}
+	return table
+}
+
+func ofList(list *acl.List) Table {
 	everything := Everything(list.Family)
 	matched := func(matches []acl.Match) []netipx.IPRange {
 		if len(matches) == 0 {
@@ -47,7 +51,7 @@ func OfList(list *acl.List) (Table, error) {
 		rule := &list.Rules[i]
 		regions[i] = Region{matched(rule.Sources), matched(rule.Destinations), Outcome{rule.Treatment, list, rule}}
 	}
-	return FirstMatch(list.Family, regions, Outcome{Treatment: list.Default, List: list}), nil
+	return FirstMatch(list.Family, regions, Outcome{Treatment: list.Default, List: list})
 }
 
 // longestMatch returns the addresses whose longest covering prefix is no exception.

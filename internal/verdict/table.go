@@ -116,3 +116,16 @@ func sweep(n int, rangesOf func(int) []netipx.IPRange, visit func(from netip.Add
 		}
 	}
 }
+
+// At returns the outcome of one packet.
+func (t Table) At(source, destination netip.Addr) Outcome {
+	return valueAt(valueAt(t.rows, source), destination)
+}
+
+func valueAt[T any](steps []step[T], addr netip.Addr) T {
+	i, found := slices.BinarySearchFunc(steps, addr, func(s step[T], addr netip.Addr) int { return s.from.Compare(addr) })
+	if !found {
+		i--
+	}
+	return steps[i].value
+}

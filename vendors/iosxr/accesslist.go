@@ -2,19 +2,18 @@ package iosxr
 
 import (
 	"cmp"
-	"encoding/binary"
 	"fmt"
 	"maps"
-	"math/bits"
-	"net/netip"
 	"slices"
 	"strconv"
+	"strings"
 
 	"github.com/savc/savc/acl"
 	"github.com/savc/savc/vendors/internal/spell"
 )
 
-// listName identifies an access list. The families have separate name spaces.
+// listName identifies an access list or an object group. The families have
+// separate name spaces.
 type listName struct {
 	family acl.Family
 	name   string
@@ -22,15 +21,25 @@ type listName struct {
 
 func (n listName) String() string { return fmt.Sprintf("%s access-list %s", n.family, n.name) }
 
-// accessList is one of our lists as written.
+// accessList is a list as written.
 type accessList struct {
 	listName
 	entries map[int]line // by sequence number, which they do not repeat
 	last    int
+	filter  *acl.List
 }
 
 // add merges a line into the list. One without a number goes to the end.
 func (a *accessList) add(l line) {
+	if l.is("no", "*") && isNumber(l.words[1]) {
+		sequence, _ := strconv.Atoi(l.words[1])
+		delete(a.entries, sequence)
+		return
+	}
+	// "show access-lists" ends a line in "(12 matches)".
+	if n := len(l.words); n > 3 && strings.HasPrefix(l.words[n-2], "(") && strings.HasPrefix(l.words[n-1], "match") {
+		l.words = l.words[:n-2]
+	}
 	sequence, err := strconv.Atoi(l.words[0])
 	if err == nil {
 		l.words = l.words[1:]
@@ -42,32 +51,29 @@ func (a *accessList) add(l line) {
 
 func (a *accessList) sequences() []int { return slices.Sorted(maps.Keys(a.entries)) }
 
-// rules returns the entries that are not remarks, in order.
-func (a *accessList) rules() (rules []acl.Rule, unreadable error) {
+// asFilter returns a list as an access-group applies it: it ends in an implicit
+// deny, unless it has nothing but remarks.
+func (d *document) asFilter(a *accessList) *acl.List {
+	list := &acl.List{Name: a.name, Family: a.family}
 	for _, sequence := range a.sequences() {
 		l := a.entries[sequence]
 		if l.starts("remark") {
 			continue
 		}
-		e, known := parseEntry(l, a.family)
-		if !known {
-			unreadable = cmp.Or(unreadable, unknownLine(l))
-			continue
-		}
-		rules = append(rules, acl.Rule{
-			Place: "entry " + strconv.Itoa(sequence), Treatment: e.treatment,
-			Sources: []acl.Match{{Prefix: e.source}}, Destinations: []acl.Match{{Prefix: e.destination}},
-		})
-	}
-	return rules, unreadable
-}
-
-// asFilter returns the list as an access-group applies it: it ends in an
-// implicit deny, unless it has no entries.
-func (a *accessList) asFilter() *acl.List {
-	list := &acl.List{Name: a.name, Family: a.family}
-	if list.Rules, list.Unreadable = a.rules(); len(list.Rules) > 0 {
 		list.Default.Action = acl.Drop
+		rule := acl.Rule{Place: "entry " + strconv.Itoa(sequence), Line: l.number}
+		e, known := parseEntry(l, a.family)
+		var sourceErr, destinationErr error
+		rule.Treatment = e.treatment
+		rule.Sources, sourceErr = d.matchesOf(e.source, a.family)
+		rule.Destinations, destinationErr = d.matchesOf(e.destination, a.family)
+		err := cmp.Or(sourceErr, destinationErr)
+		if !known {
+			err = unknownLine(l)
+		} else if err != nil {
+			err = fmt.Errorf("line %d: %w", l.number, err)
+		}
+		spell.AddRule(list, rule, err, l.starts("deny"))
 	}
 	return list
 }
@@ -78,18 +84,20 @@ func unknownLine(l line) error {
 
 // entry is a line of an access list, whatever its spelling.
 type entry struct {
-	source, destination netip.Prefix
+	source, destination addresses
 	treatment           acl.Treatment
 	silent              bool
 }
 
+// parseEntry returns as much as it can of an entry that it does not know.
 func parseEntry(l line, family acl.Family) (e entry, known bool) {
-	if !l.starts("permit", family.String()) && !l.starts("deny", family.String()) {
+	if !l.starts("permit", "*") && !l.starts("deny", "*") {
 		return e, false
 	}
+	known = l.words[1] == family.String() || l.words[1] == "ip" && family == acl.IPv4
 	rest := l.words[2:]
-	e.source, rest = parseAddress(rest, family)
-	e.destination, rest = parseAddress(rest, family)
+	e.source, rest = parseAddresses(rest, family)
+	e.destination, rest = parseAddresses(rest, family)
 	logged := false
 	for _, option := range rest {
 		switch option {
@@ -98,42 +106,9 @@ func parseEntry(l line, family acl.Family) (e entry, known bool) {
 		case "icmp-off":
 			e.silent = true
 		default:
-			return e, false
+			known = false
 		}
 	}
 	e.treatment = spell.TreatmentOf(l.words[0] == "deny", logged)
-	return e, e.source.IsValid() && e.destination.IsValid()
-}
-
-// parseAddress reads any, host A, A/length, or A and a wildcard. The prefix is
-// invalid if the words are none of these.
-func parseAddress(words []string, family acl.Family) (prefix netip.Prefix, rest []string) {
-	switch {
-	case len(words) == 0:
-		return prefix, nil
-	case words[0] == "any":
-		return family.Everything(), words[1:]
-	case words[0] == "host" && len(words) > 1:
-		if prefix, _ = spell.ParsePrefix(words[1], family); !prefix.IsSingleIP() {
-			return netip.Prefix{}, nil
-		}
-		return prefix, words[2:]
-	}
-	base, err := netip.ParseAddr(words[0])
-	if err != nil {
-		prefix, _ = spell.ParsePrefix(words[0], family)
-		return prefix, words[1:]
-	}
-	if len(words) < 2 || family != acl.IPv4 || !base.Is4() {
-		return prefix, nil
-	}
-	wildcard, err := netip.ParseAddr(words[1])
-	if err != nil || !wildcard.Is4() {
-		return prefix, nil
-	}
-	hostBits := binary.BigEndian.Uint32(wildcard.AsSlice())
-	if hostBits&(hostBits+1) != 0 {
-		return prefix, nil // a wildcard with gaps is no prefix
-	}
-	return netip.PrefixFrom(base, bits.LeadingZeros32(hostBits)).Masked(), words[2:]
+	return e, known && e.source != addresses{} && e.destination != addresses{}
 }

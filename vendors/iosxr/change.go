@@ -16,9 +16,12 @@ import (
 type running struct {
 	*document
 	session *session
+	text    []byte
 }
 
 func (r running) Config() *acl.Config { return r.config }
+
+func (r running) Text() []byte { return r.text }
 
 func (r running) Carries(port string, _ acl.Family) bool { return r.ports[port] != nil }
 
@@ -26,7 +29,11 @@ func (r running) Carries(port string, _ acl.Family) bool { return r.ports[port] 
 func (r running) CanSample(acl.Family) bool { return true }
 
 func (r running) ChangeTo(rendered []byte) (device.Change, error) {
-	commands, err := r.commandsFor(parseDocument(string(rendered), r.namePrefix))
+	desired, err := parseDocument(rendered, r.namePrefix)
+	if err != nil {
+		return device.Change{}, err
+	}
+	commands, err := r.commandsFor(desired)
 	return device.Change{
 		Text: func() string {
 			return strings.Join(slices.Concat([]string{lockCommand}, commands, []string{commitCommand, ""}), "\n")
@@ -38,7 +45,7 @@ func (r running) ChangeTo(rendered []byte) (device.Change, error) {
 // commandsFor creates, then binds, then deletes.
 func (d *document) commandsFor(desired *document) ([]string, error) {
 	var commands []string
-	for _, list := range desired.sortedLists() {
+	for _, list := range desired.ourLists() {
 		commands = append(commands, within(list.String(), list.editsFrom(d.accessLists[list.listName]))...)
 	}
 	commands = slices.Concat(commands, define(d.classMaps, desired.classMaps), define(d.policyMaps, desired.policyMaps))
@@ -56,7 +63,7 @@ func (d *document) commandsFor(desired *document) ([]string, error) {
 	}
 
 	commands = slices.Concat(commands, undefine(d.policyMaps, desired.policyMaps), undefine(d.classMaps, desired.classMaps))
-	for _, list := range d.sortedLists() {
+	for _, list := range d.ourLists() {
 		if desired.accessLists[list.listName] == nil {
 			commands = append(commands, "no "+list.String())
 		}

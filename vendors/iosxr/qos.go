@@ -19,6 +19,7 @@ type policyClass struct {
 func classesOf(policy block) (classes []policyClass, err error) {
 	for _, l := range policy.body {
 		switch {
+		case l.is("class", "*") && len(classes) > 0 && classes[len(classes)-1].name == l.words[1]:
 		case l.is("class", "*"):
 			classes = append(classes, policyClass{name: l.words[1]})
 		case l.is("police", "rate", "*", "*") && len(classes) > 0:
@@ -50,7 +51,7 @@ func (d *document) listsOf(class string, family acl.Family) (lists []*accessList
 		case l.is("match", "access-group", family.String(), "*"):
 			list := d.accessLists[listName{family, l.words[3]}]
 			if list == nil {
-				return nil, fmt.Errorf("line %d: the access list is not defined, or is not savc's", l.number)
+				return nil, fmt.Errorf("line %d: the access list is not defined", l.number)
 			}
 			lists = append(lists, list)
 		case l.is("match", "access-group", "ipv4", "*"), l.is("match", "access-group", "ipv6", "*"):
@@ -80,14 +81,14 @@ func (d *document) policyAsList(name string, family acl.Family) (list *acl.List,
 		lists, classErr := d.listsOf(class.name, family)
 		err = cmp.Or(err, classErr)
 		for _, matched := range lists {
-			rules, listErr := matched.asClass(class.treatment)
+			rules, listErr := d.asClass(matched, class.treatment)
 			list.Rules, err = append(list.Rules, rules...), cmp.Or(err, listErr)
 			used, key = append(used, matched.name), fmt.Sprintln(key, matched.name, class.treatment)
 			d.classified[matched] = true
 		}
 	}
-	if list.Unreadable = err; err != nil {
-		return list, fmt.Sprint(family, name)
+	if err != nil {
+		return &acl.List{Name: name, Family: family, Unreadable: err}, fmt.Sprint(family, name)
 	}
 	if len(used) > 0 {
 		list.Name = strings.Join(used, "+")
@@ -99,13 +100,14 @@ func (d *document) policyAsList(name string, family acl.Family) (list *acl.List,
 
 // asClass returns the rules of a list as a class-map applies it: a deny entry
 // matches as a permit does, and a list without entries matches everything.
-func (a *accessList) asClass(treatment acl.Treatment) ([]acl.Rule, error) {
-	rules, err := a.rules()
+func (d *document) asClass(a *accessList, treatment acl.Treatment) ([]acl.Rule, error) {
+	list := d.asFilter(a)
+	rules := list.Rules
 	if len(rules) == 0 {
 		rules = []acl.Rule{{Place: "no entries"}}
 	}
 	for i := range rules {
 		rules[i].Treatment = treatment
 	}
-	return rules, err
+	return rules, list.Unreadable
 }

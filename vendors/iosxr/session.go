@@ -1,6 +1,7 @@
 package iosxr
 
 import (
+	"bytes"
 	"context"
 	"fmt"
 	"regexp"
@@ -33,9 +34,13 @@ func (Platform) Open(ctx context.Context, target device.Target) (device.Session,
 
 type session struct{ *shell.Shell }
 
-func (s *session) Read(ctx context.Context, namePrefix string) (device.Running, error) {
-	var text strings.Builder
-	for _, section := range []string{"ipv4 access-list", "ipv6 access-list", "class-map", "policy-map", "interface"} {
+func (s *session) Read(ctx context.Context, scope device.Scope) (device.Running, error) {
+	r := running{session: s}
+	for _, section := range []string{"ipv4 access-list", "ipv6 access-list", "class-map", "policy-map", "interface", "object-group"} {
+		// Not every release has object groups.
+		if section == "object-group" && !bytes.Contains(r.text, []byte(" net-group ")) {
+			continue
+		}
 		command := "show running-config " + section
 		reply, err := s.Run(ctx, command)
 		if err != nil {
@@ -44,9 +49,13 @@ func (s *session) Read(ctx context.Context, namePrefix string) (device.Running, 
 		if refusal := complaint.FindString(reply.Output); refusal != "" && !strings.Contains(refusal, "No such configuration item") {
 			return nil, fmt.Errorf("%s: %s", command, device.Quote(refusal))
 		}
-		text.WriteString(reply.Output + "\n")
+		r.text = append(append(r.text, reply.Output...), '\n')
 	}
-	return running{parseDocument(text.String(), namePrefix), s}, nil
+	var err error
+	if r.document, err = parseDocument(r.text, scope.NamePrefix); err != nil {
+		return nil, fmt.Errorf("the running configuration: %w", err)
+	}
+	return r, nil
 }
 
 func (s *session) commit(ctx context.Context, commands []string) error {

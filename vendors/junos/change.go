@@ -15,16 +15,22 @@ import (
 type running struct {
 	*document
 	session *session
+	text    []byte
 }
 
 func (r running) Config() *acl.Config { return r.config }
 
-func (r running) Carries(port string, family acl.Family) bool { return r.carried[slot{port, family}] }
+func (r running) Text() []byte { return r.text }
+
+func (r running) Carries(port string, family acl.Family) bool {
+	in := r.inputs[slot{port, family}]
+	return in != nil && in.carried
+}
 
 func (r running) CanSample(family acl.Family) bool { return r.sampled[family] }
 
 func (r running) ChangeTo(rendered []byte) (device.Change, error) {
-	desired, err := parseDocument(string(rendered), r.namePrefix)
+	desired, err := parseDocument(rendered, r.namePrefix)
 	if err != nil {
 		return device.Change{}, err
 	}
@@ -57,12 +63,12 @@ func (d *document) deletionsFor(desired *document) ([]string, error) {
 		}
 	}
 	for _, f := range d.filters {
-		if desired.filter(f.name, f.family) == nil {
+		if d.ours(f.name) && desired.filter(f.name, f.family) == nil {
 			commands = append(commands, fmt.Sprintf("delete firewall family %s filter %s", familyWords[f.family], f.name))
 		}
 	}
 	for _, p := range d.policers {
-		if desired.policer(p.name) == nil {
+		if d.ours(p.name) && desired.policer(p.name) == nil {
 			commands = append(commands, "delete firewall policer "+p.name)
 		}
 	}

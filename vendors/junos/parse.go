@@ -1,16 +1,16 @@
 package junos
 
 import (
+	"errors"
 	"slices"
 	"strings"
 
 	"github.com/savc/savc/acl"
-	"github.com/savc/savc/vendors/internal/spell"
 )
 
-// Parse reads a configuration in braces.
+// Parse reads a configuration in braces or as "display set" prints it.
 func (Platform) Parse(text []byte, namePrefix string) (*acl.Config, error) {
-	doc, err := parseDocument(string(text), namePrefix)
+	doc, err := parseDocument(text, namePrefix)
 	if err != nil {
 		return nil, err
 	}
@@ -19,49 +19,42 @@ func (Platform) Parse(text []byte, namePrefix string) (*acl.Config, error) {
 
 // document is a configuration as far as it concerns savc.
 type document struct {
-	namePrefix string
-	filters    []*filter
-	policers   []*policer
-	bindings   []binding
-	carried    map[slot]bool
-	sampled    acl.PerFamily[bool]
-	config     *acl.Config
+	namePrefix  string
+	filters     []*filter
+	policers    []*policer
+	prefixLists map[string]*prefixList
+	inputs      map[slot]*inputs
+	// bindings holds our filters in the slots, the inactive ones too.
+	bindings []binding
+	sampled  acl.PerFamily[bool]
+	config   *acl.Config
 }
 
-// slot is a family on a unit such as "et-0/0/0.0".
-type slot struct {
-	unit   string
-	family acl.Family
-}
+var errNoConfiguration = errors.New(`it holds no Junos configuration, in braces or as "display set"`)
 
-// binding is one of our filters in a slot.
-type binding struct {
-	slot
-	filter   string
-	inactive bool
-}
-
-func parseDocument(text, namePrefix string) (*document, error) {
-	doc := &document{namePrefix: namePrefix, carried: map[slot]bool{}, config: &acl.Config{}}
-	if err := eachStatement(text, doc.read); err != nil {
+func parseDocument(text []byte, namePrefix string) (*document, error) {
+	r, err := statementsOf(text)
+	if err != nil {
 		return nil, err
 	}
-	lists := map[*filter]*acl.List{}
-	for _, f := range doc.filters {
-		lists[f] = f.list(doc)
-		doc.config.Lists = append(doc.config.Lists, lists[f])
+	if len(r.statements) == 0 {
+		return nil, errNoConfiguration
 	}
-	for _, b := range doc.bindings {
-		if b.inactive {
-			continue
-		}
-		list := lists[doc.filter(b.filter, b.family)]
-		if list == nil {
-			list = spell.Undefined(b.filter, b.family)
-		}
-		doc.config.Interface(b.unit).Lists[b.family] = []*acl.List{list}
+	return documentOf(r.statements, namePrefix), nil
+}
+
+func documentOf(statements []statement, namePrefix string) *document {
+	d := &document{namePrefix: namePrefix, prefixLists: map[string]*prefixList{}, inputs: map[slot]*inputs{}, config: &acl.Config{}}
+	for _, s := range statements {
+		d.read(s)
 	}
-	return doc, nil
+	for _, f := range d.filters {
+		if d.ours(f.name) {
+			d.config.Lists = append(d.config.Lists, d.listOf(f.name, f.family))
+		}
+	}
+	d.resolveBindings()
+	return d
 }
 
 func (d *document) ours(name string) bool { return strings.HasPrefix(name, d.namePrefix) }
@@ -70,43 +63,25 @@ func (d *document) read(s statement) {
 	for _, family := range acl.Families() {
 		word := familyWords[family]
 		if rest, ok := s.after("interfaces", "*", "unit", "*", "family", word); ok {
-			d.readUnit(slot{s.words[1] + "." + s.words[3], family}, rest, s.inactive)
+			d.readUnit(slot{s.words[1] + "." + s.words[3], family}, rest, s)
 		}
-		if rest, ok := s.after("firewall", "family", word, "filter"); ok {
-			d.readFilter(family, rest, s)
+		if rest, ok := s.after("firewall", "family", word, "filter", "*"); ok && !s.inactive {
+			d.readFilter(s.words[4], family, rest, s)
 		}
 	}
-	if rest, ok := s.after("firewall", "filter"); ok {
-		d.readFilter(acl.IPv4, rest, s)
+	if s.inactive {
+		return
 	}
-	if rest, ok := s.after("firewall", "policer"); ok {
-		d.readPolicer(rest, s)
+	if rest, ok := s.after("firewall", "policer", "*"); ok {
+		d.readPolicer(s.words[2], rest, s)
 	}
-	if rest, ok := s.after("forwarding-options"); ok && len(rest) > 0 && !s.inactive {
+	if rest, ok := s.after("policy-options", "prefix-list", "*"); ok {
+		d.readPrefixList(s.words[2], rest, s)
+	}
+	if rest, ok := s.after("forwarding-options"); ok && len(rest) > 0 {
 		for _, family := range acl.Families() {
 			samples := rest[0] == "sampling" && slices.Contains(rest, familyWords[family])
 			d.sampled[family] = d.sampled[family] || samples || rest[0] == "packet-capture"
 		}
-	}
-}
-
-func (d *document) readUnit(at slot, words []string, inactive bool) {
-	d.carried[at] = d.carried[at] || !inactive
-	if len(words) == 4 && words[1] == "input" && words[2] == "filter-name" {
-		words = []string{words[0], words[1], words[3]}
-	}
-	if len(words) < 3 || words[0] != "filter" || words[1] != "input" && words[1] != "input-list" {
-		return
-	}
-	if words[1] == "input" && d.ours(words[2]) {
-		if b := (binding{at, words[2], inactive}); !slices.Contains(d.bindings, b) {
-			d.bindings = append(d.bindings, b)
-		}
-		return
-	}
-	// Even an inactive one is the operator's, and ours would overwrite it.
-	foreign := &d.config.Interface(at.unit).Foreign[at.family]
-	if text := strings.Join(words, " "); !slices.Contains(*foreign, text) {
-		*foreign = append(*foreign, text)
 	}
 }

@@ -23,7 +23,7 @@ firewall { filter SAVC-OLD { term rest { then accept; } } filter EDGE { term t {
 `
 
 func TestAnOperatorsConfigurationIsReadForWhatItIs(t *testing.T) {
-	doc, err := parseDocument(operatorsConfig, "SAVC-")
+	doc, err := parseDocument([]byte(operatorsConfig), "SAVC-")
 	if err != nil {
 		t.Fatal(err)
 	}
@@ -32,8 +32,8 @@ func TestAnOperatorsConfigurationIsReadForWhatItIs(t *testing.T) {
 		!slices.Equal(got, []string{"filter input-list [ EDGE SAVC-OLD ]", "filter input PARKED"}) {
 		t.Errorf("the operator's bindings are %q, on %d interfaces", got, len(ports))
 	}
-	if !doc.carried[slot{"ae0.2", acl.IPv4}] || doc.carried[slot{"ae0.2", acl.IPv6}] || doc.carried[slot{"ae0.3", acl.IPv4}] {
-		t.Errorf("the families in use are %v", doc.carried)
+	if r := (running{document: doc}); !r.Carries("ae0.2", acl.IPv4) || r.Carries("ae0.2", acl.IPv6) || r.Carries("ae0.3", acl.IPv4) {
+		t.Errorf("the families in use are %v", doc.inputs)
 	}
 	if refusal := refusalIn(operatorsConfig); refusal != "" {
 		t.Errorf("a description passes for the refusal %q", refusal)
@@ -53,7 +53,7 @@ func TestASectionThatMayNotBeSeenIsNotEmpty(t *testing.T) {
 }
 
 func TestANameFromTheRouterCannotBecomeACommand(t *testing.T) {
-	doc, err := parseDocument(`firewall { filter "SAVC-X; delete system" { term t { then accept; } } }`, "SAVC-")
+	doc, err := parseDocument([]byte(`firewall { filter "SAVC-X; delete system" { term t { then accept; } } }`), "SAVC-")
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -4,6 +4,7 @@ import (
 	"context"
 	"fmt"
 	"regexp"
+	"slices"
 	"strings"
 
 	"github.com/savc/savc/internal/device"
@@ -39,28 +40,46 @@ func (Platform) Open(ctx context.Context, target device.Target) (device.Session,
 
 type session struct{ *shell.Shell }
 
-func (s *session) Read(ctx context.Context, namePrefix string) (device.Running, error) {
-	// Inheritance shows what apply-groups add, but hides what is inactive.
-	const inherited = " | display inheritance no-comments"
-	var text strings.Builder
-	for _, view := range []struct{ section, pipe string }{
-		{"firewall", inherited}, {"interfaces", inherited}, {"interfaces", ""}, {"forwarding-options", inherited},
-	} {
-		command := "show configuration " + view.section + view.pipe
-		reply, err := s.Run(ctx, command)
+// inherited shows what apply-groups add, but hides what is inactive.
+const inherited = " | display inheritance no-comments"
+
+// view is a section of the configuration and a way to show it.
+type view struct{ section, pipe string }
+
+func (s *session) Read(ctx context.Context, scope device.Scope) (device.Running, error) {
+	r := running{session: s}
+	err := r.extend(ctx, scope, view{"firewall", inherited}, view{"interfaces", inherited}, view{"interfaces", ""}, view{"forwarding-options", inherited})
+	// Routing policy can be far larger than all the rest.
+	if err == nil && r.needsPrefixLists(scope.Foreign) {
+		err = r.extend(ctx, scope, view{"policy-options", inherited})
+	}
+	return r, err
+}
+
+func (r *running) extend(ctx context.Context, scope device.Scope, views ...view) (err error) {
+	for _, v := range views {
+		command := "show configuration " + v.section + v.pipe
+		reply, err := r.session.Run(ctx, command)
 		if err != nil {
-			return nil, err
+			return err
 		}
 		if refusal := refusalIn(reply.Output); refusal != "" {
-			return nil, fmt.Errorf("%s: %s", command, refusal)
+			return fmt.Errorf("%s: %s", command, refusal)
 		}
-		fmt.Fprintf(&text, "%s {\n%s\n}\n", view.section, routingEngine.ReplaceAllString(reply.Output, ""))
+		r.text = fmt.Appendf(r.text, "%s {\n%s\n}\n", v.section, routingEngine.ReplaceAllString(reply.Output, ""))
 	}
-	doc, err := parseDocument(text.String(), namePrefix)
-	if err != nil {
-		return nil, fmt.Errorf("the running configuration: %w", err)
+	if r.document, err = parseDocument(r.text, scope.NamePrefix); err != nil {
+		return fmt.Errorf("the running configuration: %w", err)
 	}
-	return running{doc, s}, nil
+	return nil
+}
+
+func (d *document) needsPrefixLists(foreign bool) bool {
+	return slices.ContainsFunc(d.filters, func(f *filter) bool {
+		return (foreign || d.ours(f.name)) && slices.ContainsFunc(f.terms, func(t *writtenTerm) bool {
+			return len(t.sources.lists)+len(t.destinations.lists) > 0
+		})
+	})
 }
 
 // refusalIn returns the complaints in the answer to a show command. What stands

@@ -60,10 +60,20 @@ func (n node) key(name string) string {
 	return n.at("config", name).text()
 }
 
+// empty reports whether the node says nothing, as a container of empty containers does.
+func (n node) empty() bool {
+	for _, value := range n.members() {
+		if !(node{value}).empty() {
+			return false
+		}
+	}
+	return n.value == nil || n.members() != nil
+}
+
 // otherThan returns the name of a member that is not among the known, or "".
 func (n node) otherThan(known ...string) (other string) {
-	for name := range n.members() {
-		if !slices.Contains(known, unqualified(name)) && (other == "" || name < other) {
+	for name, value := range n.members() {
+		if !slices.Contains(known, unqualified(name)) && !(node{value}).empty() && (other == "" || name < other) {
 			other = name
 		}
 	}

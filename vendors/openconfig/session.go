@@ -1,6 +1,7 @@
 package openconfig
 
 import (
+	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -24,25 +25,34 @@ func (Platform) Open(_ context.Context, target device.Target) (device.Session, e
 
 type session struct{ *gnmi.Client }
 
-func (s session) Read(ctx context.Context, namePrefix string) (device.Running, error) {
+func (s session) Read(ctx context.Context, scope device.Scope) (device.Running, error) {
 	text, err := s.GetConfig(ctx, "acl")
 	if err != nil {
 		return nil, err
 	}
-	doc, err := parseDocument(text, namePrefix)
+	// Not every router has the model of prefix sets.
+	if bytes.Contains(text, []byte("-address-prefix-set")) && scope.Foreign {
+		if text, err = s.GetConfig(ctx, "acl", "defined-sets"); err != nil {
+			return nil, err
+		}
+	}
+	doc, err := parseDocument(text, scope.NamePrefix)
 	if err != nil {
 		return nil, fmt.Errorf("the running configuration: %w", err)
 	}
-	return running{doc, s}, nil
+	return running{doc, s, text}, nil
 }
 
 // running is the configuration that a session read.
 type running struct {
 	*document
 	session session
+	text    []byte
 }
 
 func (r running) Config() *acl.Config { return r.config }
+
+func (r running) Text() []byte { return r.text }
 
 // Carries is true because a binding creates nothing under /interfaces, and a
 // router refuses one that refers to an interface that it lacks.

@@ -1,7 +1,10 @@
 package spell
 
 import (
+	"cmp"
 	"errors"
+	"fmt"
+	"strings"
 
 	"github.com/savc/savc/acl"
 )
@@ -27,4 +30,40 @@ var ErrNotDefined = errors.New("it is bound but not defined")
 // Undefined returns the list for a binding that names none.
 func Undefined(name string, family acl.Family) *acl.List {
 	return &acl.List{Name: name, Family: family, Unreadable: ErrNotDefined}
+}
+
+// AddRule adds a rule to a list. If it could not be read in full, it matches at
+// most its addresses, and the list takes the mildest reading: a rule that never
+// lets a packet through is left out, and any other passes.
+func AddRule(list *acl.List, rule acl.Rule, unreadable error, neverPasses bool) {
+	if unreadable != nil {
+		if list.Unreadable = cmp.Or(list.Unreadable, unreadable); neverPasses {
+			return
+		}
+		rule.Treatment, rule.Burst = acl.Treatment{}, 0
+	}
+	list.Rules = append(list.Rules, rule)
+}
+
+// Concatenate returns the list that a router makes by searching several in turn.
+func Concatenate(lists []*acl.List) *acl.List {
+	if len(lists) == 1 {
+		return lists[0]
+	}
+	whole := &acl.List{Family: lists[0].Family}
+	var names []string
+	for _, list := range lists {
+		names, whole.Rules = append(names, list.Name), append(whole.Rules, list.Rules...)
+		if list.Unreadable != nil {
+			whole.Unreadable = cmp.Or(whole.Unreadable, fmt.Errorf("%.64q: %w", list.Name, list.Unreadable))
+		}
+		if list.Default.Action == acl.Drop {
+			whole.Default = list.Default
+		} else if list.Unreadable != nil {
+			// Nothing is known of it, so it may pass all that is left.
+			whole.Rules = append(whole.Rules, acl.Rule{})
+		}
+	}
+	whole.Name = strings.Join(names, "+")
+	return whole
 }

@@ -2,16 +2,28 @@
 package spell
 
 import (
+	"encoding/binary"
 	"fmt"
+	"math/bits"
 	"net/netip"
 	"regexp"
+	"strings"
 
 	"github.com/savc/savc/acl"
 	"github.com/savc/savc/compiler"
+	"github.com/savc/savc/internal/capture"
 )
 
 // Notice opens every rendered file that can hold a comment.
-const Notice = "Written by savc (format 1); the next push undoes any edit."
+const Notice = writtenBy + "1); the next push undoes any edit."
+
+const writtenBy = "Written by savc (format "
+
+// HasNotice reports whether a file opens with the notice of any format.
+func HasNotice(text []byte) bool {
+	first, _, _ := strings.Cut(strings.TrimSpace(capture.Clean(text)), "\n")
+	return strings.Contains(first, writtenBy)
+}
 
 var (
 	// 63 is the shortest of the platforms' limits on a name.
@@ -100,6 +112,24 @@ func ParsePrefix(text string, family acl.Family) (netip.Prefix, error) {
 		return netip.Prefix{}, fmt.Errorf("%.60q is not an %s prefix", text, family)
 	}
 	return prefix.Masked(), nil
+}
+
+// Masked reads an IPv4 address with a netmask or a wildcard. The prefix is invalid
+// if they are not that, or if the mask has gaps.
+func Masked(address, mask string, wildcard bool) netip.Prefix {
+	base, _ := netip.ParseAddr(address)
+	parsed, _ := netip.ParseAddr(mask)
+	if !base.Is4() || !parsed.Is4() {
+		return netip.Prefix{}
+	}
+	hostBits := binary.BigEndian.Uint32(parsed.AsSlice())
+	if !wildcard {
+		hostBits = ^hostBits
+	}
+	if hostBits&(hostBits+1) != 0 {
+		return netip.Prefix{}
+	}
+	return netip.PrefixFrom(base, bits.LeadingZeros32(hostBits)).Masked()
 }
 
 // Destinations returns an entry's destinations, for platforms that take one a line.

@@ -1,0 +1,53 @@
+package main
+
+import (
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"github.com/savc/savc/golden"
+	"github.com/savc/savc/internal/build"
+	"github.com/savc/savc/internal/review"
+	"github.com/savc/savc/internal/summary"
+)
+
+// baselineFlags says what a build is compared with.
+type baselineFlags struct {
+	golden  string
+	live    bool
+	options golden.Options
+}
+
+func (f *baselineFlags) addTo(cmd *cobra.Command) {
+	cmd.Flags().StringVar(&f.golden, "golden", "", "compare with the files in `DIR`")
+	cmd.Flags().BoolVar(&f.live, "live", false, "compare with the routers")
+	cmd.Flags().BoolVar(&f.options.Foreign, "foreign", false, "also count your own filters, where savc would bind one")
+}
+
+func (f *baselineFlags) given() bool { return f.golden != "" || f.live }
+
+// check finds mistakes before a long compile does.
+func (f *baselineFlags) check(cmd *cobra.Command) error {
+	switch {
+	case f.golden == "" && cmd.Flags().Changed("golden"):
+		return errors.New("--golden is empty; name a folder")
+	case f.golden != "" && f.live:
+		return errors.New("give --golden DIR or --live, not both")
+	case f.options.Foreign && !f.given():
+		return errors.New("--foreign needs --golden DIR or --live")
+	}
+	return nil
+}
+
+// compare prints the review's warnings. Errors on single routers are in the review.
+func (f *baselineFlags) compare(cmd *cobra.Command, built *build.Build) (changes *review.Review, err error) {
+	if f.live {
+		changes = review.Live(cmd.Context(), built, f.options)
+	} else if changes, err = review.Golden(built, f.golden, f.options); err != nil {
+		return nil, err
+	} else if !cmd.Flags().Changed("router") {
+		changes.WarnOfStrays(f.golden)
+	}
+	cmd.PrintErr(summary.Warnings(changes.Warnings))
+	return changes, nil
+}

@@ -1,0 +1,120 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/savc/savc/compiler"
+	"github.com/savc/savc/internal/jsonfmt"
+	"github.com/savc/savc/internal/review"
+	"github.com/savc/savc/internal/suggest"
+	"github.com/savc/savc/internal/summary"
+)
+
+var diffFormats = []string{"text", "unified", "markdown", "json"}
+
+type diffFlags struct {
+	commonFlags
+	baseline    baselineFlags
+	format      string
+	all, update bool
+}
+
+func diffCommand() *cobra.Command {
+	var flags diffFlags
+	cmd := &cobra.Command{
+		Use:   "diff",
+		Short: "Show what the compiled filters would change for traffic",
+		Long: `Diff compiles and proves as compile does, and compares the result by meaning with
+golden files or with the routers. Newly dropped sources come first. Numbering,
+spelling and what is not savc's make no difference. It changes no router.
+
+Exit status: 0 no differences; 1 differences; 2 error; 3 no differences, but stale or
+empty data made some filters fall back to monitoring.`,
+		Example: `  savc diff --golden golden --format markdown
+  savc diff --golden backups --foreign
+  savc diff --live --router 'edge*'`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error { return flags.run(cmd) },
+	}
+	flags.addTo(cmd)
+	flags.baseline.addTo(cmd)
+	cmd.Flags().StringVar(&flags.format, "format", "text", "print text, unified, markdown or json")
+	cmd.Flags().BoolVar(&flags.all, "all", false, "cut no list short")
+	cmd.Flags().BoolVar(&flags.update, "update", false, "then rewrite savc's own golden files; a backup is never touched")
+	_ = cmd.RegisterFlagCompletionFunc("format", cobra.FixedCompletions(diffFormats, cobra.ShellCompDirectiveNoFileComp))
+	return cmd
+}
+
+func (f *diffFlags) check(cmd *cobra.Command) error {
+	switch err := f.baseline.check(cmd); {
+	case err != nil:
+		return err
+	case !f.baseline.given():
+		return errors.New("say what to compare with: --golden DIR or --live")
+	case f.update && f.baseline.live:
+		return errors.New(`--update rewrites golden files; to change the routers, use "savc push"`)
+	case !slices.Contains(diffFormats, f.format):
+		return fmt.Errorf("--format %q is unknown; %s", f.format, suggest.Hint(f.format, diffFormats))
+	case f.json && f.format != "json" && cmd.Flags().Changed("format"):
+		return errors.New("give --json or --format, not both")
+	}
+	return nil
+}
+
+func (f *diffFlags) run(cmd *cobra.Command) error {
+	if err := f.check(cmd); err != nil {
+		return err
+	}
+	built, err := f.build(cmd)
+	if err != nil {
+		return err
+	}
+	if f.update {
+		if err := os.MkdirAll(f.baseline.golden, 0o777); err != nil {
+			return err
+		}
+	}
+	changes, err := f.baseline.compare(cmd, built)
+	if err != nil {
+		return err
+	}
+	report := diffReport{Differs: changes.Differs(), Degraded: built.Plan.Degraded, Warnings: changes.AllWarnings(), Routers: changes.Routers}
+	if err = changes.Err(); f.update {
+		_, stop := deferSignals(cmd)
+		defer stop()
+		if report.Update, err = changes.Update(f.baseline.golden); report.Update != nil {
+			cmd.PrintErrf("Wrote %s to %s.\n", summary.Counted(len(report.Update.Written), "file"), f.baseline.golden)
+		}
+	}
+	output, formatErr := f.spell(changes, report)
+	if err = errors.Join(err, formatErr); err == nil && report.Differs && !f.update {
+		err = errDiffers
+	}
+	return finish(cmd, built, output, err)
+}
+
+type diffReport struct {
+	Differs  bool               `json:"differs"`
+	Degraded bool               `json:"degraded"`
+	Warnings []compiler.Warning `json:"warnings"`
+	Routers  []review.Router    `json:"routers"`
+	Update   *review.Update     `json:"update,omitempty"`
+}
+
+func (f *diffFlags) spell(changes *review.Review, report diffReport) ([]byte, error) {
+	switch {
+	case f.json || f.format == "json":
+		return jsonfmt.Marshal(report)
+	case f.format == "markdown":
+		return []byte(changes.Markdown(f.all)), nil
+	case f.format == "unified":
+		text, err := changes.Unified(f.baseline.options)
+		return []byte(text), err
+	}
+	return []byte(changes.Text(f.all) + changes.Headline() + "\n"), nil
+}

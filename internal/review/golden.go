@@ -1,0 +1,138 @@
+package review
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+	"runtime"
+	"slices"
+	"strings"
+
+	"github.com/savc/savc/acl"
+	"github.com/savc/savc/compiler"
+	"github.com/savc/savc/golden"
+	"github.com/savc/savc/internal/atomicfile"
+	"github.com/savc/savc/internal/build"
+	"github.com/savc/savc/internal/capture"
+	"github.com/savc/savc/internal/parallel"
+	"github.com/savc/savc/vendors"
+)
+
+// backupEndings is what backup tools put after a router's name. Such a file is
+// used if there is none with savc's own ending.
+var backupEndings = []string{"", ".set", ".txt"}
+
+// Golden compares a build with the files in a folder. A router without a file
+// counts as having no filters.
+func Golden(b *build.Build, folder string, options golden.Options) (*Review, error) {
+	if _, err := os.ReadDir(folder); err != nil {
+		return nil, fmt.Errorf("--golden: %w", err)
+	}
+	routers, err := parallel.Map(runtime.GOMAXPROCS(0), b.Plan.Routers, func(plan *compiler.Router) (Router, error) {
+		file := b.FileOf(plan)
+		router := Router{Name: plan.Name, wanted: file.Text}
+		router.File, router.Missing = locate(folder, plan.Name, file.Name)
+		found, err := router.read(plan)
+		if err != nil {
+			router.Error = err.Error()
+		} else {
+			router.Diff = golden.Compare(found, file.Config, options)
+		}
+		return router, nil
+	})
+	return &Review{Routers: routers, build: b}, err
+}
+
+func locate(folder, router, ownName string) (path string, missing bool) {
+	own := filepath.Join(folder, ownName)
+	if _, err := os.Lstat(own); !errors.Is(err, fs.ErrNotExist) {
+		return own, false
+	}
+	for _, ending := range backupEndings {
+		path := filepath.Join(folder, router+ending)
+		if info, err := os.Stat(path); err == nil && info.Mode().IsRegular() {
+			return path, false
+		}
+	}
+	return own, true
+}
+
+func (r *Router) read(plan *compiler.Router) (config *acl.Config, err error) {
+	if r.Missing {
+		return &acl.Config{}, nil
+	}
+	if r.found, err = capture.ReadFile(r.File); err != nil {
+		return nil, err
+	}
+	return vendors.Lookup(plan.Platform).Parse(r.found, plan.NamePrefix)
+}
+
+// Update is what became of the golden files.
+type Update struct {
+	Written []string `json:"written"`
+	// Kept holds the files that are not savc's own.
+	Kept []string `json:"kept"`
+}
+
+// Update rewrites the golden files that are savc's own, and adds those that are
+// missing. Any other file stays as it is, and it is an error if such a one differs.
+func (r *Review) Update(folder string) (*Update, error) {
+	update := &Update{Written: []string{}, Kept: []string{}}
+	files := map[string][]byte{}
+	var errs []error
+	for i, router := range r.Routers {
+		plan := r.build.Plan.Routers[i]
+		switch {
+		case bytes.Equal(router.found, router.wanted):
+		case router.Missing || vendors.Lookup(plan.Platform).IsOwnFile(router.found, plan.NamePrefix):
+			files[filepath.Base(router.File)], update.Written = router.wanted, append(update.Written, router.File)
+		case router.Diff == nil:
+			update.Kept = append(update.Kept, router.File)
+			errs = append(errs, fmt.Errorf("%s was not rewritten, as it may not be savc's: %s", router.File, router.Error))
+		case router.Differs():
+			update.Kept = append(update.Kept, router.File)
+			errs = append(errs, fmt.Errorf("%s was not rewritten, as it holds more than savc writes; "+
+				"take a new backup after the push, or delete the file", router.File))
+		default:
+			update.Kept = append(update.Kept, router.File)
+		}
+	}
+	if err := atomicfile.WriteAll(folder, files); err != nil {
+		return nil, err
+	}
+	return update, errors.Join(errs...)
+}
+
+// WarnOfStrays warns of savc's own files in the folder that belong to no router of
+// the build, since such a router keeps its filters and no push ends them.
+func (r *Review) WarnOfStrays(folder string) {
+	entries, _ := os.ReadDir(folder) // Golden has reported any error
+	var prefixes []string
+	for _, plan := range r.build.Plan.Routers {
+		if !slices.Contains(prefixes, plan.NamePrefix) {
+			prefixes = append(prefixes, plan.NamePrefix)
+		}
+	}
+	for _, entry := range entries {
+		path := filepath.Join(folder, entry.Name())
+		if slices.ContainsFunc(r.Routers, func(router Router) bool { return router.File == path }) {
+			continue
+		}
+		for name := range vendors.Dialects() {
+			platform := vendors.Lookup(name)
+			if !strings.HasSuffix(path, platform.Extension()) {
+				continue
+			}
+			text, err := capture.ReadFile(path)
+			if err == nil && slices.ContainsFunc(prefixes, func(prefix string) bool { return platform.IsOwnFile(text, prefix) }) {
+				r.Warnings = append(r.Warnings, compiler.Warning{
+					Code:    "stray-golden",
+					Message: fmt.Sprintf("%q belongs to no router of the inventory; if that router has savc's filters, they stay", path),
+				})
+			}
+		}
+	}
+}

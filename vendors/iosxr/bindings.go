@@ -1,0 +1,131 @@
+package iosxr
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/savc/savc/acl"
+	"github.com/savc/savc/vendors/internal/spell"
+)
+
+// port is what is bound to an interface's ingress.
+type port struct {
+	filters acl.PerFamily[string] // ours only
+	policy  string                // anyone's
+	// bound holds the access-group lines, anyone's.
+	bound  acl.PerFamily[line]
+	groups []string
+}
+
+func isIngressFilter(l line, family acl.Family) bool {
+	return l.starts(family.String(), "access-group", "*") && slices.Contains(l.words[3:], "ingress")
+}
+
+// listsIn returns the names in an access-group line, in the order in which they are searched.
+func listsIn(l line) []string {
+	if len(l.words) == 0 {
+		return nil
+	}
+	names := l.words[2 : 3+slices.Index(l.words[3:], "ingress")]
+	if len(names) > 1 && names[0] == "common" {
+		return names[1:]
+	}
+	return names
+}
+
+func (d *document) readInterface(name string, body []line) {
+	if full, err := interfaceName(name); err == nil {
+		name = full
+	}
+	if d.ports[name] == nil {
+		d.ports[name] = &port{}
+	}
+	p := d.ports[name]
+	for _, l := range body {
+		switch {
+		case l.starts("service-policy", "input", "*"):
+			p.policy = l.words[2]
+		case l.starts("apply-group"):
+			p.groups = append(p.groups, l.words[1:]...)
+		}
+		for _, family := range acl.Families() {
+			if !isIngressFilter(l, family) {
+				continue
+			}
+			if p.bound[family], p.filters[family] = l, ""; l.words[3] == "ingress" && d.ours(l.words[2]) {
+				p.filters[family] = l.words[2]
+			}
+		}
+	}
+}
+
+// resolve follows the names from the interfaces to the lists.
+func (d *document) resolve() {
+	limits := map[string]*acl.List{}
+	for _, name := range slices.Sorted(maps.Keys(d.ports)) {
+		p, resolved := d.ports[name], d.config.Interface(name)
+		for _, family := range acl.Families() {
+			d.resolveFilter(p, family, resolved)
+			if !d.ours(p.policy) {
+				continue
+			}
+			if list, key := d.policyAsList(p.policy, family); list != nil {
+				if limits[key] == nil {
+					limits[key] = list
+					d.config.Lists = append(d.config.Lists, list)
+				}
+				resolved.Lists[family] = append(resolved.Lists[family], limits[key])
+			}
+		}
+	}
+	for _, list := range d.ourLists() {
+		if !d.classified[list] {
+			d.filter(list.listName)
+		}
+	}
+}
+
+func (d *document) resolveFilter(p *port, family acl.Family, resolved *acl.Interface) {
+	var lists []*acl.List
+	for _, name := range listsIn(p.bound[family]) {
+		lists = append(lists, d.filter(listName{family, name}))
+	}
+	switch {
+	case p.filters[family] != "":
+		resolved.Lists[family] = lists
+	case lists != nil:
+		resolved.Foreign[family] = []string{p.bound[family].String()}
+		resolved.ForeignLists[family] = []*acl.List{spell.Concatenate(lists)}
+	default:
+		for _, group := range slices.Concat(p.groups, d.appliedGroups) {
+			if slices.Contains(d.filteringGroups[family], group) {
+				resolved.ForeignLists[family] = []*acl.List{{
+					Name: "group " + group, Family: family,
+					Unreadable: fmt.Errorf("savc does not work out to which interfaces %.64q gives an access-group", "apply-group "+group),
+				}}
+			}
+		}
+	}
+}
+
+// filter returns a list as an access-group applies it. The first time, it adds
+// one of ours to the configuration.
+func (d *document) filter(name listName) *acl.List {
+	list := d.accessLists[name]
+	if list == nil {
+		return spell.Undefined(name.name, name.family)
+	}
+	if list.filter == nil {
+		if list.filter = d.asFilter(list); d.ours(name.name) {
+			d.config.Lists = append(d.config.Lists, list.filter)
+		}
+	}
+	return list.filter
+}
+
+func (d *document) ourLists() []*accessList {
+	lists := slices.DeleteFunc(slices.Collect(maps.Values(d.accessLists)), func(a *accessList) bool { return !d.ours(a.name) })
+	return slices.SortedFunc(slices.Values(lists), func(a, b *accessList) int { return strings.Compare(a.String(), b.String()) })
+}

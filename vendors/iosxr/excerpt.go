@@ -1,0 +1,87 @@
+package iosxr
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/savc/savc/acl"
+	"github.com/savc/savc/vendors/internal/spell"
+)
+
+// Excerpt returns object groups, access lists, classes, policies and bindings.
+func (Platform) Excerpt(text []byte, namePrefix string, foreignOn []string) ([]string, error) {
+	d, err := parseDocument(text, namePrefix)
+	if err != nil {
+		return nil, err
+	}
+	lists := d.ourLists()
+	var bindings []string
+	for _, name := range slices.Sorted(maps.Keys(d.ports)) {
+		p := d.ports[name]
+		var body []string
+		if d.ours(p.policy) {
+			body = append(body, " service-policy input "+p.policy)
+		}
+		for family, bound := range p.bound {
+			if p.filters[family] == "" && (len(bound.words) == 0 || !slices.Contains(foreignOn, name)) {
+				continue
+			}
+			body = append(body, " "+bound.String())
+			for _, named := range listsIn(bound) {
+				if list := d.accessLists[listName{acl.Family(family), named}]; list != nil && !slices.Contains(lists, list) {
+					lists = append(lists, list)
+				}
+			}
+		}
+		if body != nil {
+			bindings = append(append(bindings, "interface "+name), body...)
+		}
+	}
+	var lines []string
+	shown := map[listName]bool{}
+	for _, list := range lists {
+		lines = append(lines, d.listExcerpt(list, shown)...)
+	}
+	return slices.Concat(lines, define(nil, d.classMaps), define(nil, d.policyMaps), bindings), nil
+}
+
+// listExcerpt starts with the object groups that are not yet shown.
+func (d *document) listExcerpt(list *accessList, shown map[listName]bool) (lines []string) {
+	groups := map[string]bool{}
+	entries := []string{list.String()}
+	for _, sequence := range list.sequences() {
+		l := list.entries[sequence]
+		if l.starts("remark") {
+			continue
+		}
+		entries = append(entries, " "+l.String())
+		e, _ := parseEntry(l, list.family)
+		for _, a := range []addresses{e.source, e.destination} {
+			// A group that cannot be read is shown all the same.
+			_, _ = d.membersOf(listName{list.family, a.group}, groups)
+		}
+	}
+	for _, name := range slices.Sorted(maps.Keys(groups)) {
+		if group := (listName{list.family, name}); !shown[group] {
+			shown[group] = true
+			head := line{words: []string{"object-group", "network", list.family.String(), name}}
+			lines = append(lines, block{head, d.objectGroups[group]}.commands()...)
+		}
+	}
+	return append(lines, entries...)
+}
+
+// IsOwnFile reports whether text has savc's header and only savc's objects and bindings.
+func (Platform) IsOwnFile(text []byte, namePrefix string) bool {
+	blocks, err := blocksOf(text)
+	ours := func(l line, name int) bool { return strings.HasPrefix(l.words[name], namePrefix) }
+	return err == nil && spell.HasNotice(text) && !slices.ContainsFunc(blocks, func(b block) bool {
+		if b.head.is("interface", "*") {
+			return slices.ContainsFunc(b.body, func(l line) bool {
+				return !l.is("*", "access-group", "*", "ingress") && !l.is("service-policy", "input", "*") || !ours(l, 2)
+			})
+		}
+		return b.head.starts("hostname") || !ours(b.head, len(b.head.words)-1)
+	})
+}

@@ -1,0 +1,125 @@
+package junos
+
+import (
+	"slices"
+	"strings"
+
+	"github.com/savc/savc/acl"
+	"github.com/savc/savc/vendors/internal/spell"
+)
+
+// Excerpt returns "display set" lines: prefix lists, policers, filters, bindings.
+func (Platform) Excerpt(text []byte, namePrefix string, foreignOn []string) ([]string, error) {
+	r, err := statementsOf(text)
+	if err != nil {
+		return nil, err
+	}
+	wanted := documentOf(r.statements, namePrefix).pathsOf(foreignOn)
+	taken := slices.DeleteFunc(r.statements, func(s statement) bool { return s.opens || s.inactive || !wanted.covers(s.words) })
+	slices.SortStableFunc(taken, func(a, b statement) int { return slices.Compare(objectOf(a), objectOf(b)) })
+
+	var lines []string
+	for len(taken) > 0 {
+		// The order inside an address list has no effect.
+		run := 1
+		for list := listPath(taken[0]); list != nil && run < len(taken) && slices.Equal(listPath(taken[run]), list); {
+			run++
+		}
+		slices.SortStableFunc(taken[:run], comparePrefixes)
+		for _, s := range taken[:run] {
+			lines = append(lines, "set "+strings.Join(s.words, " "))
+		}
+		taken = taken[run:]
+	}
+	// A push reads the interfaces twice.
+	return slices.Compact(lines), nil
+}
+
+// pathsOf returns savc's objects and bindings, the operator's on some units, and all that they use.
+func (d *document) pathsOf(foreignOn []string) *paths {
+	wanted := &paths{}
+	mark := func(words ...string) { wanted.at(words).marked = true }
+	markFilter := func(f *filter) {
+		mark("firewall", "family", familyWords[f.family], "filter", f.name)
+		for _, t := range f.terms {
+			mark("firewall", "policer", t.policer)
+			for _, list := range slices.Concat(t.sources.lists, t.destinations.lists) {
+				mark("policy-options", "prefix-list", list.name)
+			}
+		}
+	}
+	for _, f := range d.filters {
+		if d.ours(f.name) {
+			markFilter(f)
+		}
+	}
+	for _, p := range d.policers {
+		if d.ours(p.name) {
+			mark("firewall", "policer", p.name)
+		}
+	}
+	for at, in := range d.inputs {
+		port, unit, _ := strings.Cut(at.unit, ".")
+		for place, names := range in.active {
+			for _, name := range names {
+				if !d.ours(name) && !slices.Contains(foreignOn, at.unit) {
+					continue
+				}
+				mark("interfaces", port, "unit", unit, "family", familyWords[at.family], "filter", place, name)
+				if f := d.filter(name, at.family); f != nil {
+					markFilter(f)
+				}
+			}
+		}
+	}
+	return wanted
+}
+
+// objectOf returns a key that puts objects before those that use them.
+func objectOf(s statement) []string {
+	switch {
+	case s.words[0] == "policy-options":
+		return []string{"0", s.words[2]}
+	case s.words[0] == "interfaces":
+		return append([]string{"3"}, s.words[:6]...)
+	case s.words[1] == "policer":
+		return []string{"1", s.words[2]}
+	}
+	return []string{"2", s.words[2], s.words[4]}
+}
+
+// listPath returns the address list that a statement adds to, or nil.
+func listPath(s statement) []string {
+	end := slices.IndexFunc(s.words, func(word string) bool { return word == "source-address" || word == "destination-address" })
+	if end < 0 || end+1 == len(s.words) {
+		return nil
+	}
+	return s.words[:end+1]
+}
+
+func comparePrefixes(a, b statement) int {
+	at, family := len(listPath(a)), acl.Family(slices.Index(familyWords[:], a.words[2]))
+	first, _ := parsePrefix(a.words[at], family)
+	second, _ := parsePrefix(b.words[at], family)
+	return first.Compare(second)
+}
+
+// IsOwnFile reports whether text has savc's header and only savc's statements.
+func (Platform) IsOwnFile(text []byte, namePrefix string) bool {
+	r, err := statementsOf(text)
+	if err != nil || r.foundOther || !spell.HasNotice(text) {
+		return false
+	}
+	return !slices.ContainsFunc(r.statements, func(s statement) bool {
+		for _, path := range [][]string{
+			{"firewall", "policer"}, {"firewall", "family", "*", "filter"}, {"interfaces", "*", "unit", "*", "family", "*", "filter", "input"},
+		} {
+			// Either it opens a block on the way, or it names an object of ours.
+			rest, onPath := s.after(path[:min(len(path), len(s.words))]...)
+			if onPath && (len(rest) == 0 && s.opens || len(rest) > 0 && strings.HasPrefix(rest[0], namePrefix)) {
+				return false
+			}
+		}
+		return true
+	})
+}

@@ -1,0 +1,176 @@
+package junos
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strings"
+
+	"github.com/savc/savc/acl"
+	"github.com/savc/savc/vendors/internal/spell"
+)
+
+// filter is a firewall filter as written.
+type filter struct {
+	name              string
+	family            acl.Family
+	interfaceSpecific bool
+	terms             []*writtenTerm
+	// unreadable is about a statement outside the terms.
+	unreadable error
+	list       *acl.List
+}
+
+type writtenTerm struct {
+	name                  string
+	line                  int
+	sources, destinations addressList
+	policer               string
+	// ending is "accept", "discard", "next" or empty.
+	ending           string
+	counted, sampled bool
+	unreadable       error
+}
+
+func unknownStatement(s statement, words []string) error {
+	return fmt.Errorf("line %d: savc does not know what %.80q does", s.line, strings.Join(words, " "))
+}
+
+func (d *document) filter(name string, family acl.Family) *filter {
+	// Backwards, because statements mostly belong to the latest filter.
+	for _, f := range slices.Backward(d.filters) {
+		if f.name == name && f.family == family {
+			return f
+		}
+	}
+	return nil
+}
+
+// bookkeeping is the settings of a filter that do not bear on any packet.
+var bookkeeping = []string{"accounting-profile", "enhanced-mode", "fast-lookup-filter", "apply-groups-except"}
+
+func (d *document) readFilter(name string, family acl.Family, words []string, s statement) {
+	f := d.filter(name, family)
+	if f == nil {
+		f = &filter{name: name, family: family}
+		d.filters = append(d.filters, f)
+	}
+	switch {
+	case len(words) == 0 || slices.Contains(bookkeeping, words[0]):
+	case slices.Equal(words, []string{"interface-specific"}):
+		f.interfaceSpecific = true
+	case len(words) < 2 || words[0] != "term":
+		f.unreadable = cmp.Or(f.unreadable, unknownStatement(s, words))
+	default:
+		if t := f.term(words[1], s.line); !t.read(family, words[2:], s) {
+			t.unreadable = cmp.Or(t.unreadable, unknownStatement(s, words))
+		}
+	}
+}
+
+func (f *filter) term(name string, line int) *writtenTerm {
+	for _, t := range slices.Backward(f.terms) {
+		if t.name == name {
+			return t
+		}
+	}
+	f.terms = append(f.terms, &writtenTerm{name: name, line: line})
+	return f.terms[len(f.terms)-1]
+}
+
+// read takes in a statement of the term, and reports whether it is known.
+func (t *writtenTerm) read(family acl.Family, words []string, s statement) bool {
+	switch {
+	case len(words) == 0, len(words) == 1 && words[0] == "from":
+		return true
+	case words[0] == "then":
+		return t.readActions(words[1:], s.inherited)
+	case words[0] != "from" || words[1] == "apply-groups":
+		// It might add addresses.
+		t.sources.unknown, t.destinations.unknown = true, true
+	case words[1] == "source-address" || words[1] == "source-prefix-list":
+		return t.sources.read(family, words[1:], s.line)
+	case words[1] == "destination-address" || words[1] == "destination-prefix-list":
+		return t.destinations.read(family, words[1:], s.line)
+	}
+	return false
+}
+
+// readActions takes several, since a "set" command may give them in a row.
+func (t *writtenTerm) readActions(words []string, inherited bool) bool {
+	set := func(setting *string, value string) {
+		if !inherited || *setting == "" {
+			*setting = value
+		}
+	}
+	for ; len(words) > 0; words = words[1:] {
+		switch action, hasArgument := words[0], len(words) > 1; {
+		case action == "accept":
+			set(&t.ending, action)
+		case action == "discard" || action == "reject":
+			// What follows says only whom to tell.
+			set(&t.ending, "discard")
+			return true
+		case action == "next" && hasArgument && words[1] == "term":
+			set(&t.ending, action)
+			return false
+		case action == "sample":
+			t.sampled = true
+		case action == "log" || action == "syslog":
+			t.counted = true
+		case action == "count" && hasArgument:
+			t.counted, words = true, words[1:]
+		case action == "policer" && hasArgument:
+			set(&t.policer, words[1])
+			words = words[1:]
+		default:
+			return false
+		}
+	}
+	return true
+}
+
+// listOf applies the rules of Junos: a term without a terminating action accepts,
+// and a packet that no term matches is discarded.
+func (d *document) listOf(name string, family acl.Family) *acl.List {
+	f := d.filter(name, family)
+	switch {
+	case f == nil:
+		return spell.Undefined(name, family)
+	case f.list != nil:
+		return f.list
+	case f.unreadable != nil:
+		f.list = &acl.List{Name: name, Family: family, Unreadable: f.unreadable}
+		return f.list
+	}
+	f.list = &acl.List{Name: name, Family: family, Default: acl.Treatment{Action: acl.Drop}}
+	uses := map[string]int{}
+	for _, t := range f.terms {
+		rule, err := d.ruleOf(t, family, uses)
+		spell.AddRule(f.list, rule, err, t.ending == "discard" || t.ending == "next")
+		f.list.SharedPolicer = f.list.SharedPolicer || rule.Treatment.Action == acl.RateLimit && !f.interfaceSpecific
+	}
+	return f.list
+}
+
+// ruleOf counts in uses the terms of the filter that use each policer.
+func (d *document) ruleOf(t *writtenTerm, family acl.Family, uses map[string]int) (acl.Rule, error) {
+	rule := acl.Rule{Place: "term " + t.name, Line: t.line, Treatment: acl.Treatment{Sample: t.sampled}}
+	var sourceErr, destinationErr, policerErr error
+	rule.Sources, sourceErr = d.matchesOf(t.sources, family)
+	rule.Destinations, destinationErr = d.matchesOf(t.destinations, family)
+	switch {
+	case t.ending == "discard":
+		rule.Treatment.Action = acl.Drop
+	case t.policer != "":
+		uses[t.policer]++
+		rule.Treatment.Action = acl.RateLimit
+		rule.Treatment.Rate, rule.Burst, policerErr = d.limitsOf(t.policer, uses[t.policer])
+	case t.counted || t.sampled:
+		rule.Treatment.Action = acl.Monitor
+	}
+	if err := cmp.Or(sourceErr, destinationErr, policerErr); err != nil && t.unreadable == nil {
+		return rule, fmt.Errorf("line %d: term %.64q: %w", t.line, t.name, err)
+	}
+	return rule, t.unreadable
+}

@@ -1,0 +1,194 @@
+package junos
+
+import (
+	"fmt"
+	"regexp"
+	"slices"
+	"strings"
+
+	"github.com/savc/savc/internal/capture"
+)
+
+// reader finds the configuration in a text that may also hold banners, prompts
+// and the output of other commands. It takes braces and "display set" alike.
+type reader struct {
+	lexer
+	statements []statement
+	// deletions holds paths by the number of statements that came before them.
+	deletions   map[int][][]string
+	deactivated paths
+	// editing is the level of the command line, and shown the level whose content follows.
+	editing, shown []string
+	// comparing is set in the output of "show | compare", which only resembles a configuration.
+	comparing bool
+	// foundOther is set if a line was neither configuration nor a comment.
+	foundOther bool
+}
+
+var (
+	// usedSections is what savc reads; otherSections may hold quotations of several lines.
+	usedSections = []string{
+		"apply-groups", "firewall", "forwarding-options", "groups", "interfaces", "policy-options", "protocols", "routing-instances", "routing-options",
+	}
+	otherSections = []string{"chassis", "class-of-service", "event-options", "logical-systems", "security", "services", "snmp", "system", "version"}
+
+	commandLine = regexp.MustCompile(`^(set|delete|deactivate|activate|insert|rename|copy|edit|wildcard delete)\s+([a-z-]+)`)
+	blockLine   = regexp.MustCompile(`^((inactive|replace|protect|delete): *)*[a-z0-9][^{}#]*(\{\s*($|[#}]|/\*|\S.*[;{}])|;\s*($|#|/\*))`)
+	bracketLine = regexp.MustCompile(`^apply-groups\s+\[`)
+	promptLine  = regexp.MustCompile(`^(?:[\w.\\-]+@[\w.:-]+([>#])\s*([^|]*)(.*)|(?:\{.*\})?\[edit ?(.*)\]\s*)$`)
+)
+
+// statementsOf returns a configuration's statements, with what groups and
+// interface ranges add.
+func statementsOf(text []byte) (r *reader, err error) {
+	r = &reader{lexer: lexer{rest: capture.Clean(text), line: 1}, deletions: map[int][][]string{}}
+	for r.skipBlanks(); r.rest != "" && err == nil; r.skipBlanks() {
+		err = r.readTopLevel()
+	}
+	if err != nil {
+		return nil, err
+	}
+	r.applyEdits()
+	r.statements = withRanges(withInherited(r.statements))
+	return r, nil
+}
+
+func (r *reader) readTopLevel() error {
+	line := strings.TrimSpace(r.restOfLine())
+	if prompt := promptLine.FindStringSubmatch(line); prompt != nil {
+		r.readPrompt(prompt[1], strings.Fields(prompt[2]), prompt[3], strings.Fields(prompt[4]))
+	}
+	command := commandLine.FindStringSubmatch(line)
+	switch {
+	case r.comparing:
+	case line == "" || line[0] == '#':
+		r.skipLine()
+		return nil
+	case strings.HasPrefix(line, "/*") && strings.Contains(r.rest, "*/"):
+		return r.skipComment()
+	case command != nil && (slices.Contains(usedSections, command[2]) || slices.Contains(otherSections, command[2])):
+		return r.readCommand()
+	case command == nil && blockLine.MatchString(line) && (r.shown != nil || strings.Contains(line, "{") || startsTopLevelLeaf(line)),
+		bracketLine.MatchString(line):
+		return r.readBlock()
+	case line == "}":
+		return fmt.Errorf("line %d: this brace closes nothing; is the start of the file missing?", r.line)
+	case command != nil && isInner(command[2]):
+		return r.partial(command[2])
+	}
+	r.foundOther = true
+	r.skipLine()
+	return nil
+}
+
+func startsTopLevelLeaf(line string) bool {
+	return strings.HasPrefix(line, "version ") || strings.HasPrefix(line, "apply-groups ")
+}
+
+// isInner knows the words that start a part of a filter or an interface, shown without its path.
+func isInner(word string) bool {
+	return slices.Contains([]string{"family", "filter", "term", "policer", "unit"}, word)
+}
+
+func (r *reader) partial(word string) error {
+	return fmt.Errorf("line %d: %q stands at the top, so this is only a part of a configuration; save the whole", r.line, word)
+}
+
+// readPrompt works out which level of the configuration the following lines show.
+func (r *reader) readPrompt(mode string, command []string, pipes string, editing []string) {
+	if mode == "" {
+		r.editing = editing
+		return
+	}
+	abbreviates := func(i int, word string) bool { return i < len(command) && strings.HasPrefix(word, command[i]) }
+	if mode == "#" && abbreviates(0, "run") {
+		mode, command = ">", command[1:]
+	}
+	r.shown, r.comparing = nil, strings.Contains(pipes, "compare")
+	switch {
+	case mode == ">" && abbreviates(0, "show") && abbreviates(1, "configuration"):
+		r.shown = command[2:]
+	case mode == "#" && abbreviates(0, "show"):
+		r.shown = slices.Concat(r.editing, command[1:])
+	}
+	if len(r.shown) == 0 {
+		r.shown = nil
+	} else if i := slices.IndexFunc(usedSections, func(section string) bool { return strings.HasPrefix(section, r.shown[0]) }); i >= 0 {
+		r.shown[0] = usedSections[i]
+	}
+}
+
+func (r *reader) readCommand() error {
+	line := r.line
+	verb, _ := r.next()
+	lines, end, err := r.readWords(nil)
+	if err != nil {
+		return err
+	}
+	if !end.is("\n") && !end.is("") && !end.is(";") {
+		return fmt.Errorf("line %d: unexpected %q", r.line, end.text)
+	}
+	for _, words := range lines {
+		switch words = longForm(words); verb.text {
+		case "set":
+			r.statements = append(r.statements, statement{words: words, line: line})
+		case "delete":
+			r.delete(words)
+		case "deactivate", "activate":
+			r.deactivated.at(words).marked = verb.text == "deactivate"
+			// A term with nothing active in it is still there.
+			if term := slices.Index(words, "term"); term >= 0 && term+2 < len(words) {
+				r.statements = append(r.statements, statement{words: words[:term+2], line: line, opens: true})
+			}
+		default:
+			return fmt.Errorf(`line %d: savc does not follow %q; save the output of "show configuration"`, line, verb.text)
+		}
+	}
+	return nil
+}
+
+func (r *reader) delete(path []string) {
+	r.deletions[len(r.statements)] = append(r.deletions[len(r.statements)], path)
+}
+
+// readWords reads up to a brace, a semicolon or the end of the line, and returns
+// the words after the path: once, or once for each item of a list in brackets.
+func (r *reader) readWords(path []string) (lines [][]string, end token, err error) {
+	words := append(make([]string, 0, len(path)+2), path...)
+	inList := false
+	for {
+		t, err := r.next()
+		switch {
+		case err != nil:
+			return nil, t, err
+		case t.is("[") || t.is("]"):
+			inList = t.is("[")
+		case inList && t.is("\n"):
+		case t.is("") || t.is("\n") || t.is(";") || t.is("{") || t.is("}"):
+			if lines == nil && len(words) > len(path) {
+				lines = [][]string{words}
+			}
+			return lines, t, nil
+		case inList:
+			lines = append(lines, append(slices.Clip(words), t.text))
+		default:
+			words = append(words, t.text)
+		}
+	}
+}
+
+func (r *reader) applyEdits() {
+	var deleted paths
+	kept := len(r.statements)
+	for i, s := range slices.Backward(r.statements) {
+		for _, path := range r.deletions[i+1] {
+			deleted.at(path).marked = true
+		}
+		if !deleted.covers(s.words) {
+			s.inactive = s.inactive || r.deactivated.covers(s.words)
+			kept--
+			r.statements[kept] = s
+		}
+	}
+	r.statements = r.statements[kept:]
+}

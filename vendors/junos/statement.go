@@ -1,0 +1,73 @@
+package junos
+
+import (
+	"slices"
+	"strings"
+)
+
+// statement is a line of "display set": the words from the top of the
+// configuration down to a leaf, or to the opening of a block.
+type statement struct {
+	words    []string
+	line     int
+	opens    bool
+	inactive bool
+	// inherited is set if it comes from a group, and so yields to what is written out.
+	inherited bool
+}
+
+// after returns the words that follow a path, in which "*" stands for any word.
+func (s statement) after(path ...string) (rest []string, ok bool) {
+	if len(s.words) < len(path) {
+		return nil, false
+	}
+	for i, word := range path {
+		if word != "*" && word != s.words[i] {
+			return nil, false
+		}
+	}
+	return s.words[len(path):], true
+}
+
+// longForm spells out the two short cuts that Junos takes in a path.
+func longForm(words []string) []string {
+	switch {
+	case len(words) > 2 && words[0] == "groups":
+		return slices.Concat(words[:2], longForm(words[2:]))
+	case len(words) > 1 && words[0] == "firewall" && words[1] == "filter":
+		return slices.Insert(words, 1, "family", "inet")
+	case len(words) > 1 && words[0] == "interfaces" && words[1][:min(1, len(words[1]))] != "<":
+		if port, unit, dotted := strings.Cut(words[1], "."); dotted {
+			return slices.Replace(words, 1, 2, port, "unit", unit)
+		}
+	}
+	return words
+}
+
+// paths is a set of paths, as a tree of their words.
+type paths struct {
+	marked bool
+	below  map[string]*paths
+}
+
+// at returns the node of a path, and adds it if it is new.
+func (p *paths) at(words []string) *paths {
+	for _, word := range words {
+		if p.below == nil {
+			p.below = map[string]*paths{}
+		}
+		if p.below[word] == nil {
+			p.below[word] = &paths{}
+		}
+		p = p.below[word]
+	}
+	return p
+}
+
+// covers reports whether the words start with a marked path.
+func (p *paths) covers(words []string) bool {
+	for ; p != nil && !p.marked && len(words) > 0; words = words[1:] {
+		p = p.below[words[0]]
+	}
+	return p != nil && p.marked
+}
