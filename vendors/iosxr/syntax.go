@@ -56,7 +56,7 @@ func blocksOf(text []byte) ([]block, error) {
 				bannerEnd = ""
 			}
 		case len(l.words) == 0 || l.words[0][0] == '!' || l.words[0][0] == '#' || l.is("exit") || l.is("root"):
-		case strings.Contains(raw, "%") && logMessage.MatchString(raw):
+		case strings.Contains(raw, "%") && logMessage.MatchString(raw[l.indent:]):
 		case len(blocks) > 0 && (l.indent > margin && !opensOurBlock(l, blocks[len(blocks)-1].head) || continues(l, blocks[len(blocks)-1].head)):
 			blocks[len(blocks)-1].body = append(blocks[len(blocks)-1].body, l)
 		case isEntry(l):
