@@ -27,6 +27,8 @@ type Input struct {
 // Result is a plan, and the exact policy to which [Result.Prove] holds it.
 type Result struct {
 	Plan    *Plan
+	input   Input
+	network *network
 	routers map[string]*routerJob
 }
 
@@ -56,7 +58,7 @@ func Compile(in Input) (*Result, error) {
 	if err != nil {
 		return nil, err
 	}
-	result := &Result{Plan: plan, routers: map[string]*routerJob{}}
+	result := &Result{Plan: plan, input: in, network: net, routers: map[string]*routerJob{}}
 	plan.Degraded = net.freshness.stale || net.freshness.empty
 	net.reportSubscribers(plan, jobs)
 	var next time.Time

@@ -14,6 +14,8 @@ type File struct {
 	Text []byte
 	// Config is the text as parsed back.
 	Config *acl.Config
+
+	platform Platform
 }
 
 // RenderProven renders a router of a compiled plan, parses the text back and
@@ -34,5 +36,5 @@ func RenderProven(result *compiler.Result, router *compiler.Router) (*File, erro
 	if err := result.Prove(router, config); err != nil {
 		return nil, err
 	}
-	return &File{Name: router.Name + platform.Extension(), Text: text, Config: config}, nil
+	return &File{Name: router.Name + platform.Extension(), Text: text, Config: config, platform: platform}, nil
 }

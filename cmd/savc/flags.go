@@ -8,6 +8,7 @@ import (
 
 	"github.com/savc/savc/internal/build"
 	"github.com/savc/savc/internal/summary"
+	"github.com/savc/savc/inventory"
 )
 
 // commonFlags is the flags of every command that compiles.
@@ -25,17 +26,23 @@ func (f *commonFlags) addTo(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&f.json, "json", false, "print the result as JSON")
 }
 
-// build compiles as the flags say, and prints the warnings.
-func (f *commonFlags) build(cmd *cobra.Command) (*build.Build, error) {
+// load returns the routers and the clock that the flags ask for.
+func (f *commonFlags) load(cmd *cobra.Command) (*inventory.Inventory, func() time.Time, error) {
 	clock := func() time.Time { return time.Now().Truncate(time.Second) }
 	if cmd.Flags().Changed("at") {
 		at, err := time.Parse(time.RFC3339, f.at)
 		if err != nil {
-			return nil, fmt.Errorf("--at %q is not an RFC 3339 time; write it like 2026-01-01T00:00:00Z", f.at)
+			return nil, nil, fmt.Errorf("--at %q is not an RFC 3339 time; write it like 2026-01-01T00:00:00Z", f.at)
 		}
 		clock = func() time.Time { return at }
 	}
 	inv, err := build.LoadInventory(f.inventory, f.routers)
+	return inv, clock, err
+}
+
+// build compiles as the flags say, and prints the warnings.
+func (f *commonFlags) build(cmd *cobra.Command) (*build.Build, error) {
+	inv, clock, err := f.load(cmd)
 	if err != nil {
 		return nil, err
 	}

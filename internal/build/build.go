@@ -35,6 +35,11 @@ func (b *Build) FileOf(router *compiler.Router) *vendors.File {
 	return b.Files[slices.Index(b.Plan.Routers, router)]
 }
 
+// Listed returns what the inventory says of one of the plan's routers.
+func (b *Build) Listed(name string) *inventory.Router {
+	return &b.Inventory.Routers[slices.IndexFunc(b.Inventory.Routers, func(r inventory.Router) bool { return r.Name == name })]
+}
+
 // LoadInventory reads an inventory and keeps the routers that match any of the
 // globs, or all if there are none.
 func LoadInventory(file string, globs []string) (*inventory.Inventory, error) {

@@ -5,7 +5,6 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"slices"
 
 	"github.com/savc/savc/compiler"
 	"github.com/savc/savc/golden"
@@ -67,10 +66,9 @@ const atOnce = 8
 // router's failure does not stop the others; the error joins them all.
 func Push(ctx context.Context, b *build.Build, options Options) ([]Outcome, error) {
 	return parallel.Map(atOnce, b.Plan.Routers, func(router *compiler.Router) (Outcome, error) {
-		listed := slices.IndexFunc(b.Inventory.Routers, func(r inventory.Router) bool { return r.Name == router.Name })
 		p := &push{result: b.Result, plan: router, file: b.FileOf(router), options: options}
 		p.Router = router.Name
-		if err := p.run(ctx, b.Inventory.Routers[listed].Connect); err != nil {
+		if err := p.run(ctx, b.Listed(router.Name).Connect); err != nil {
 			p.Status, p.Error = Failed, err.Error()
 			return p.Outcome, fmt.Errorf("router %s: %w", router.Name, err)
 		}

@@ -132,6 +132,9 @@ func (s Set) Overlaps(r Range) bool {
 	return len(s) > 0 && !r.Last.Less(s[0].First)
 }
 
+// Holds reports whether an address of the set's family is in it.
+func (s Set) Holds(addr netip.Addr) bool { return s.Overlaps(Range{AddrOf(addr), AddrOf(addr)}) }
+
 // Size returns the number of addresses in s.
 func (s Set) Size() Count {
 	var total Count

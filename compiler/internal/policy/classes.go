@@ -2,6 +2,7 @@ package policy
 
 import (
 	"cmp"
+	"net/netip"
 	"slices"
 
 	"github.com/savc/savc/acl"
@@ -49,6 +50,16 @@ func (cs Classes) With(added Class) Classes {
 	}
 	cs[i].Sources = cs[i].Sources.Union(added.Sources)
 	return cs
+}
+
+// At returns the treatment of one packet.
+func (cs Classes) At(source, destination netip.Addr) acl.Treatment {
+	for _, c := range cs {
+		if c.Sources.Holds(source) && (!c.Scoped() || c.Destinations.Holds(destination)) {
+			return c.Treatment
+		}
+	}
+	return acl.Treatment{}
 }
 
 // Equal reports whether two policies treat all packets alike.

@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"maps"
 	"slices"
 
 	"github.com/savc/savc/acl"
@@ -21,20 +22,7 @@ func (c *Cone) Empty(family acl.Family) bool { return len(c.space[family].now) =
 
 // ConeOf returns the neighbors, the listed cone, and all that ASPAs put below them.
 func (x *Index) ConeOf(port *inventory.Interface) *Cone {
-	cone := &Cone{}
-	seen := map[rpki.ASN]bool{}
-	for _, asn := range port.ExcludeAS {
-		seen[asn] = true
-	}
-	for waiting := slices.Concat(port.Neighbors, port.Cone); len(waiting) > 0; waiting = waiting[1:] {
-		if asn := waiting[0]; !seen[asn] {
-			seen[asn] = true
-			cone.Members = append(cone.Members, asn)
-			waiting = append(waiting, x.customers[asn]...)
-		}
-	}
-	slices.Sort(cone.Members)
-
+	cone := &Cone{Members: slices.Sorted(maps.Keys(x.coneTree(port)))}
 	var grants acl.PerFamily[[]grant]
 	for _, asn := range cone.Members {
 		known := false
@@ -52,4 +40,22 @@ func (x *Index) ConeOf(port *inventory.Interface) *Cone {
 		cone.space[family] = x.holdingOf(grants[family])
 	}
 	return cone
+}
+
+// coneTree maps each member to its provider on a shortest way from the interface,
+// or to AS0 if the inventory names it.
+func (x *Index) coneTree(port *inventory.Interface) map[rpki.ASN]rpki.ASN {
+	above := map[rpki.ASN]rpki.ASN{}
+	var waiting []rpki.ASN
+	reach := func(customers []rpki.ASN, provider rpki.ASN) {
+		for _, asn := range customers {
+			if _, seen := above[asn]; !seen && !slices.Contains(port.ExcludeAS, asn) {
+				above[asn], waiting = provider, append(waiting, asn)
+			}
+		}
+	}
+	for reach(slices.Concat(port.Neighbors, port.Cone), 0); len(waiting) > 0; waiting = waiting[1:] {
+		reach(x.customers[waiting[0]], waiting[0])
+	}
+	return above
 }

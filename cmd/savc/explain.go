@@ -1,0 +1,122 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/savc/savc/compiler"
+	"github.com/savc/savc/internal/build"
+	"github.com/savc/savc/internal/explain"
+	"github.com/savc/savc/internal/jsonfmt"
+	"github.com/savc/savc/internal/suggest"
+	"github.com/savc/savc/internal/summary"
+	"github.com/savc/savc/inventory"
+	"github.com/savc/savc/vendors"
+)
+
+type explainFlags struct {
+	commonFlags
+	port, source, destination string
+}
+
+func explainCommand() *cobra.Command {
+	var flags explainFlags
+	cmd := &cobra.Command{
+		Use:   "explain",
+		Short: "Say what happens to one packet, and why",
+		Long: `Explain follows a packet from the payloads to the line of the router's file that
+matches it. If the packet is condemned, it says what would authorize it. It contacts
+no router.`,
+		Example: "  savc explain --router edge1 --interface Hu0/0/0/0 --source 198.51.100.7",
+		Args:    cobra.NoArgs,
+		RunE:    func(cmd *cobra.Command, _ []string) error { return flags.run(cmd) },
+	}
+	flags.addTo(cmd)
+	cmd.Flags().Lookup("router").Usage = "the router's `NAME`; needed if there are several"
+	cmd.Flags().StringVar(&flags.port, "interface", "", "the interface's `NAME`; needed if the router has several")
+	cmd.Flags().StringVar(&flags.source, "source", "", "the packet's source `ADDRESS`")
+	cmd.Flags().StringVar(&flags.destination, "destination", "", "its destination `ADDRESS`, which matters to an SOA that names some")
+	return cmd
+}
+
+func (f *explainFlags) run(cmd *cobra.Command) error {
+	var packet compiler.Packet
+	if err := f.readAddresses(cmd, &packet); err != nil {
+		return err
+	}
+	inv, clock, err := f.load(cmd)
+	if err != nil {
+		return err
+	}
+	if err := f.readPlace(inv, &packet); err != nil {
+		return err
+	}
+	built, err := build.Run(cmd.Context(), inv, clock)
+	if err != nil {
+		return err
+	}
+	cmd.PrintErr(summary.Warnings(slices.DeleteFunc(slices.Clone(built.Plan.Warnings), func(w compiler.Warning) bool {
+		return w.Interface != "" && w.Interface != packet.Interface
+	})))
+	answer, err := explain.Packet(built, packet)
+	if err != nil {
+		return err
+	}
+	if f.json {
+		text, err := jsonfmt.Marshal(answer)
+		return finish(cmd, built, text, err)
+	}
+	return finish(cmd, built, []byte(answer.Text()), nil)
+}
+
+func (f *explainFlags) readAddresses(cmd *cobra.Command, packet *compiler.Packet) (err error) {
+	if f.source == "" {
+		return errors.New("give the packet's source, like --source 198.51.100.7")
+	}
+	if packet.Source, err = parseAddress("--source", f.source); err != nil || !cmd.Flags().Changed("destination") {
+		return err
+	}
+	if packet.Destination, err = parseAddress("--destination", f.destination); err == nil && packet.Source.Is4() != packet.Destination.Is4() {
+		return errors.New("--source and --destination are of different families")
+	}
+	return err
+}
+
+func parseAddress(flag, text string) (netip.Addr, error) {
+	if prefix, err := netip.ParsePrefix(text); err == nil && prefix.IsSingleIP() {
+		return prefix.Addr(), nil
+	} else if err == nil {
+		return netip.Addr{}, fmt.Errorf("%s %s is a prefix; give one address, like %s", flag, prefix, prefix.Masked().Addr().Next())
+	}
+	addr, err := netip.ParseAddr(text)
+	if err != nil {
+		return addr, fmt.Errorf("%s %.60q is not an address; write it like 198.51.100.7 or 2001:db8::7", flag, text)
+	}
+	return addr.WithZone(""), nil
+}
+
+func (f *explainFlags) readPlace(inv *inventory.Inventory, packet *compiler.Packet) error {
+	if len(inv.Routers) > 1 {
+		return fmt.Errorf("name one of the %d routers, like --router %s", len(inv.Routers), inv.Routers[0].Name)
+	}
+	router := inv.Routers[0]
+	var names []string
+	for _, port := range router.Interfaces {
+		names = append(names, port.Name)
+	}
+	packet.Router = router.Name
+	packet.Interface, _ = vendors.Lookup(router.Platform).Dialect().InterfaceName(f.port) // a bad name is not among them
+	switch {
+	case f.port == "" && len(names) == 1:
+		packet.Interface = names[0]
+	case f.port == "":
+		return fmt.Errorf("name one of the %d interfaces of %s, like --interface %s", len(names), router.Name, names[0])
+	case !slices.Contains(names, packet.Interface):
+		return fmt.Errorf("the inventory lists no interface %.60q on %s, so savc does not filter it; %s", f.port, router.Name, suggest.Hint(f.port, names))
+	}
+	return nil
+}

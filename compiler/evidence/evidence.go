@@ -1,0 +1,138 @@
+// Package evidence holds, as plain data, why the policy treats one packet as it does.
+package evidence
+
+import (
+	"net/netip"
+	"time"
+
+	"github.com/savc/savc/acl"
+	"github.com/savc/savc/inventory"
+	"github.com/savc/savc/rpki"
+)
+
+// Case is a packet's treatment by the exact policy, and the grounds for it.
+type Case struct {
+	Exact acl.Treatment `json:"exact"`
+	// Until is the first time at which the clock may change that; zero means never.
+	Until time.Time `json:"until,omitzero"`
+	// Exempt is set if the source passes whatever the list and the SOAs say.
+	Exempt *Listing `json:"exempt,omitempty"`
+	List   List     `json:"list"`
+	SOA    SOA      `json:"soa"`
+	// Softened says why the packet gets less than the inventory asks for, if it does.
+	Softened []string `json:"softened,omitempty"`
+}
+
+// Listing is a prefix that covers the source, under a key of the inventory.
+type Listing struct {
+	Key    Key          `json:"key"`
+	Prefix netip.Prefix `json:"prefix"`
+}
+
+// Key is a place where a prefix can be listed.
+type Key string
+
+// The keys. NeighborDiscovery is built in.
+const (
+	Subnets           Key = "subnets"
+	Permit            Key = "permit"
+	NeighborDiscovery Key = "neighbor-discovery"
+	Deny              Key = "deny"
+	LocalPrefixes     Key = "local_prefixes"
+	Bogons            Key = "bogons"
+)
+
+// List is what the allowlist or blocklist says of the source.
+type List struct {
+	Mode  inventory.Mode `json:"mode"`
+	Valid bool           `json:"valid"`
+	// Blocks holds the listings that make the source invalid.
+	Blocks []Listing `json:"blocks,omitempty"`
+	// Lent is local space that is not blocked, as another AS is authorized for it.
+	Lent *Listing `json:"lent,omitempty"`
+	// Authorizations holds all that cover the source, in force or not.
+	Authorizations []Authorization `json:"authorizations"`
+}
+
+// Authorization is a ROA's or a TOA's word that an AS may use a prefix.
+type Authorization struct {
+	Kind   Kind         `json:"kind"`
+	ASN    rpki.ASN     `json:"asn"`
+	Prefix netip.Prefix `json:"prefix"`
+	Object
+	// Path leads from the interface to the AS, if that is in the cone.
+	Path []Hop `json:"path,omitempty"`
+	// Excluded is set if exclude_as keeps the AS out of the cone.
+	Excluded bool `json:"excluded,omitempty"`
+}
+
+// Kind is a kind of authorization.
+type Kind string
+
+// The kinds.
+const (
+	ROA Kind = "ROA"
+	TOA Kind = "TOA"
+)
+
+// Object is where a payload comes from, and when it holds.
+type Object struct {
+	Source    string    `json:"source"`
+	InForce   bool      `json:"in_force"`
+	NotBefore time.Time `json:"not_before,omitzero"`
+	// Expires of a ROA or ASPA is judged at its source's build time, not by the clock.
+	Expires time.Time `json:"expires,omitzero"`
+}
+
+// Hop is a member of the cone, and what puts it there.
+type Hop struct {
+	ASN rpki.ASN `json:"asn"`
+	Via Via      `json:"via"`
+	// ASPA names the hop before as a provider.
+	ASPA *Object `json:"aspa,omitempty"`
+}
+
+// Via is a way into a cone.
+type Via string
+
+// The ways.
+const (
+	AsNeighbor Via = "neighbors"
+	AsListed   Via = "cone"
+	ByASPA     Via = "aspa"
+)
+
+// SOA is what the SOAs say of the packet.
+type SOA struct {
+	Outcome Outcome `json:"outcome"`
+	Owners  []Owner `json:"owners"`
+}
+
+// Outcome is one of the three results of validation by SOAs.
+type Outcome string
+
+// The outcomes.
+const (
+	NotFound Outcome = "not-found"
+	Passed   Outcome = "passed"
+	Spoofed  Outcome = "spoofed"
+)
+
+// Owner is an AS that is authorized for the source.
+type Owner struct {
+	ASN        rpki.ASN `json:"asn"`
+	IsNeighbor bool     `json:"is_neighbor"`
+	// SOAs holds all that it has for us, in force or not.
+	SOAs []OwnersSOA `json:"soas"`
+}
+
+// OwnersSOA is one SOA, and how it bears on the packet.
+type OwnersSOA struct {
+	Predecessors []rpki.ASN     `json:"predecessors"`
+	Destinations []netip.Prefix `json:"destinations,omitempty"`
+	Object
+	// Applies is set if it is in force and covers the destination.
+	Applies bool `json:"applies"`
+	// Expects is set if it names a neighbor of the interface.
+	Expects bool `json:"expects"`
+}

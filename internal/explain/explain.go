@@ -1,0 +1,71 @@
+// Package explain follows one packet from the payloads to a line of a router's file.
+package explain
+
+import (
+	"fmt"
+	"slices"
+	"time"
+
+	"github.com/savc/savc/acl"
+	"github.com/savc/savc/compiler"
+	"github.com/savc/savc/compiler/evidence"
+	"github.com/savc/savc/internal/build"
+	"github.com/savc/savc/internal/verdict"
+	"github.com/savc/savc/inventory"
+	"github.com/savc/savc/rpki"
+)
+
+// Answer is all that savc knows of a packet.
+type Answer struct {
+	compiler.Packet
+	At time.Time `json:"at"`
+	// Fitted is what the rendered file does with the packet.
+	Fitted acl.Treatment `json:"fitted"`
+	// Line is nil if no filter is bound.
+	Line *Line `json:"line,omitempty"`
+	*evidence.Case
+	// Remedies is empty unless the policy condemns the packet.
+	Remedies []Remedy `json:"remedies,omitempty"`
+
+	localAS rpki.ASN
+	port    *inventory.Interface
+}
+
+// Line is the line of a router's file that decides.
+type Line struct {
+	File   string `json:"file"`
+	Number int    `json:"number"`
+	Text   string `json:"text"`
+	Filter string `json:"filter"`
+	Place  string `json:"place"`
+}
+
+// Packet explains a packet. Without a destination, it takes one that no SOA names.
+func Packet(b *build.Build, packet compiler.Packet) (*Answer, error) {
+	answer := &Answer{Packet: packet, At: b.Plan.CompiledAt, localAS: b.Inventory.LocalAS}
+	family := acl.FamilyOf(packet.Source)
+	if !packet.Destination.IsValid() {
+		packet.Destination = b.AnyDestination(family)
+	}
+	var err error
+	if answer.Case, err = b.Explain(packet); err != nil {
+		return nil, err
+	}
+	ports := b.Listed(packet.Router).Interfaces
+	answer.port = &ports[slices.IndexFunc(ports, func(p inventory.Interface) bool { return p.Name == packet.Interface })]
+
+	file := b.Files[slices.IndexFunc(b.Plan.Routers, func(r *compiler.Router) bool { return r.Name == packet.Router })]
+	table, err := verdict.OfInterface(file.Config, packet.Interface, family)
+	if err != nil {
+		return nil, fmt.Errorf("%s: %w", file.Name, err)
+	}
+	outcome := table.At(packet.Source, packet.Destination)
+	if answer.Fitted = outcome.Treatment; outcome.Rule != nil {
+		answer.Line = &Line{File: file.Name, Filter: outcome.List.Name, Place: outcome.Rule.Place}
+		answer.Line.Number, answer.Line.Text = file.Line(outcome.List, outcome.Rule, packet.Source)
+	}
+	if answer.Exempt == nil && slices.Contains(answer.port.Families, family) {
+		answer.Remedies = answer.remedies()
+	}
+	return answer, nil
+}

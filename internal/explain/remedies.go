@@ -1,0 +1,83 @@
+package explain
+
+import (
+	"fmt"
+	"net/netip"
+	"slices"
+
+	"github.com/savc/savc/compiler/evidence"
+	"github.com/savc/savc/inventory"
+	"github.com/savc/savc/rpki"
+)
+
+// Remedy is a reason to condemn the packet, and changes of which any one removes it.
+type Remedy struct {
+	Against string   `json:"against"`
+	AnyOf   []string `json:"any_of"`
+}
+
+func (a *Answer) remedies() (remedies []Remedy) {
+	for _, block := range a.List.Blocks {
+		remedies = append(remedies, Remedy{string(block.Key), a.unblocking(block)})
+	}
+	if a.List.Mode == inventory.Allowlist && !slices.ContainsFunc(a.List.Authorizations, authorizes) {
+		remedies = append(remedies, Remedy{"the allowlist", a.authorizing()})
+	}
+	if a.SOA.Outcome == evidence.Spoofed {
+		var owners []rpki.ASN
+		for _, owner := range a.SOA.Owners {
+			owners = append(owners, owner.ASN)
+		}
+		remedies = append(remedies, Remedy{"the SOAs", []string{
+			fmt.Sprintf("an SOA in which %s names %s as a predecessor", some(owners, "or"), some(a.port.Neighbors, "or")),
+			fmt.Sprintf("a TOA that gives the source to %s", some(a.port.Neighbors, "or")),
+		}})
+	}
+	permit := fmt.Sprintf("%s, or a prefix around it, under the interface's permit", netip.PrefixFrom(a.Source, a.Source.BitLen()))
+	for i := range remedies {
+		remedies[i].AnyOf = append(remedies[i].AnyOf, permit)
+	}
+	return remedies
+}
+
+func authorizes(a evidence.Authorization) bool { return a.InForce && a.Path != nil }
+
+func (a *Answer) unblocking(block evidence.Listing) []string {
+	switch block.Key {
+	case evidence.Bogons:
+		return []string{"bogons: false on the interface"}
+	case evidence.LocalPrefixes:
+		return []string{
+			"a TOA or ROA that gives the source to the AS that sends it",
+			fmt.Sprintf("taking %s out of local_prefixes, if it is not single-homed", block.Prefix),
+		}
+	}
+	return []string{fmt.Sprintf("taking %s out of deny", block.Prefix)}
+}
+
+func (a *Answer) authorizing() (changes []string) {
+	add := func(format string, args ...any) {
+		if change := fmt.Sprintf(format, args...); !slices.Contains(changes, change) {
+			changes = append(changes, change)
+		}
+	}
+	for _, found := range a.List.Authorizations {
+		switch {
+		case found.Path != nil && found.NotBefore.After(a.At):
+			add("a push from %s on, when the TOA for %s starts", moment(found.NotBefore), found.ASN)
+		case found.Path != nil:
+			add("renewing the %s for %s, which expired at %s", found.Kind, found.ASN, moment(found.Expires))
+		}
+	}
+	add("a TOA or ROA that gives the source to %s, or to another AS of the cone", some(a.port.Neighbors, "or"))
+	for _, found := range a.List.Authorizations {
+		switch {
+		case !found.InForce || found.ASN == a.localAS:
+		case found.Excluded:
+			add("if %s is behind this interface: moving it from exclude_as to cone", found.ASN)
+		default:
+			add("if %s is behind this interface: listing it under cone, or its ASPA naming a provider in the cone", found.ASN)
+		}
+	}
+	return changes
+}
