@@ -4,12 +4,16 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
 
+	"gopkg.in/yaml.v3"
+
 	"github.com/savc/savc/acl"
 	"github.com/savc/savc/golden"
+	"github.com/savc/savc/internal/survey"
 	"github.com/savc/savc/internal/testenv"
 	"github.com/savc/savc/internal/testnet"
 	"github.com/savc/savc/vendors"
@@ -59,11 +63,7 @@ func TestParsersReadWhatCapircaWrites(t *testing.T) {
 
 func TestIOSXRParserReadsPublicSamples(t *testing.T) {
 	parse := func(name, prefix string) *acl.Config {
-		text, err := os.ReadFile(testenv.Shared(t, "data/routers/iosxr/"+name))
-		if err != nil {
-			t.Fatal(err)
-		}
-		config, err := vendors.Lookup("iosxr").Parse(text, prefix)
+		config, err := vendors.Lookup("iosxr").Parse([]byte(sample(t, "iosxr/"+name)), prefix)
 		if err != nil {
 			t.Fatal(err)
 		}
@@ -86,6 +86,108 @@ func TestIOSXRParserReadsPublicSamples(t *testing.T) {
 	}
 }
 
+// capircaFor prints an operator's filter that passes a little more than the customer's of the tests.
+const capircaFor = `
+import sys
+from capirca.lib import ciscoxr, juniper, naming, policy
+names = naming.Naming()
+names.ParseNetworkList(["CONE = 198.18.0.0/21 192.0.2.0/31 100.64.0.0/24"])
+generator = juniper.Juniper if sys.argv[1].startswith("juniper") else ciscoxr.CiscoXR
+print(generator(policy.ParsePolicy("""header { comment:: "ours" target:: %s }
+    term cone { comment:: "the cone" source-address:: CONE action:: accept }
+    term rest { action:: deny }""" % sys.argv[1], names), 2))
+`
+
+func TestMovingFromCapircaShowsWhatIsNewlyDropped(t *testing.T) {
+	python := testenv.Python(t, "capirca", "python3-capirca")
+	for target, binding := range map[string]string{
+		"juniper EDGE inet":         "set interfaces et-0/0/0 unit 0 family inet filter input EDGE\n",
+		"ciscoxr EDGE":              "interface HundredGigE0/0/0/0\n ipv4 access-group EDGE ingress\n",
+		"ciscoxr EDGE object-group": "interface HundredGigE0/0/0/0\n ipv4 access-group EDGE ingress\n",
+	} {
+		text, err := exec.CommandContext(t.Context(), python, "-c", capircaFor, target).CombinedOutput()
+		if err != nil {
+			t.Fatalf("%v\n%s", err, text)
+		}
+		platform := map[bool]string{true: "junos", false: "iosxr"}[strings.HasPrefix(target, "juniper")]
+		file := mixedFile(t, platform)
+		if got := told(platform, string(text)+binding, file, golden.Options{Foreign: true}); !strings.HasPrefix(got, "was [EDGE]; newly-dropped [100.64.0.0/24 198.18.6.0/24]; was []") {
+			t.Errorf("%s: %s\n%s", target, got, text)
+		}
+		if got := told(platform, string(text)+binding, file, golden.Options{}); !strings.HasPrefix(got, "was []; newly-dropped [0.0.0.0/1 ") {
+			t.Errorf("%s, ignoring it: %s", target, got)
+		}
+	}
+}
+
+func sample(t *testing.T, name string) string {
+	text, err := os.ReadFile(testenv.Shared(t, "data/routers/"+name))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(text)
+}
+
+func TestSavcsObjectsAreFoundInRealConfigurations(t *testing.T) {
+	for _, name := range []string{
+		"junos/border-17.4.set", "junos/parser-test-firewall-ipv6-filters.set", "junos/parser-test-firewall-policer.set",
+		"junos/parser-test-firewall-source-address.set", "junos/parser-test-prefix-list-empty.set", "junos/session-load-commit.yaml",
+		"iosxr/border01.cfg", "iosxr/parser-test-acl.cfg", "iosxr/parser-test-interface-acl-common.cfg",
+		"iosxr/parser-test-xr-ipv6-access-list.cfg", "iosxr/show-access-lists.txt", "iosxr/session-load-commit.yaml",
+	} {
+		platform, text := filepath.Dir(name), sample(t, name)
+		if strings.HasSuffix(name, ".yaml") {
+			text = transcript(t, text)
+		}
+		file := mixedFile(t, platform)
+		if got := told(platform, text+"\n"+string(file.Text), file, golden.Options{Foreign: true}); got != "" {
+			t.Errorf("%s: %s", name, got)
+		}
+		if got := told(platform, text, file, golden.Options{}); !strings.HasPrefix(got, "was []; newly-dropped") {
+			t.Errorf("%s alone: %s", name, got)
+		}
+	}
+}
+
+// transcript returns all that the router printed in a recorded session. Redaction
+// has broken the file's YAML, so each answer is decoded by itself.
+func transcript(t *testing.T, recording string) (text string) {
+	for _, match := range regexp.MustCompile(`(?s)channel_output: (".*?")\n +expected`).FindAllStringSubmatch(recording, -1) {
+		var output string
+		if err := yaml.Unmarshal([]byte(strings.ReplaceAll(match[1], "\n    ", "\n")), &output); err == nil {
+			text += output
+		}
+	}
+	if !strings.Contains(text, "Last co") {
+		t.Fatalf("the recording shows no configuration:\n%s", text)
+	}
+	return text
+}
+
+func TestRealFiltersAreReadOrTheObstacleIsNamed(t *testing.T) {
+	junos := func(filter string) string {
+		return "set interfaces et-0/0/0 unit 0 family inet filter input " + filter + "\n"
+	}
+	iosxr := func(lists string) string {
+		return "interface HundredGigE0/0/0/0\n ipv4 access-group " + lists + " ingress\n"
+	}
+	for _, tc := range [][3]string{
+		{"junos/border-17.4.set", junos("ISP-INBOUND"), `unreadable: ISP-INBOUND: line 98: term "BLOCK-MALICIOUS-DESTINATIONS": prefix-list "MALICIOUS-DESTINATIONS" has no ipv4 prefix`},
+		{"junos/parser-test-firewall-policer.set", junos("COPP-IN"), `unreadable: COPP-IN: line 33: savc does not know what "term SSH from protocol tcp" does`},
+		{"junos/parser-test-firewall-source-address.set", junos("FILTER"), `unreadable: FILTER: line 4: savc does not know what "term TERM from source-address 1.2.3.4/255.0.255.0"`},
+		{"junos/parser-test-firewall-source-address.set", junos("FILTER") + "deactivate firewall family inet filter FILTER term TERM\n", "was [FILTER]; newly-dropped [0.0.0.0/8 1.0.0.0/16]; was []"},
+		{"junos/parser-test-prefix-list-empty.set", junos("TEST_FILTER_SOURCE"), `unreadable: TEST_FILTER_SOURCE: line 6: term "TEST_TERM": prefix-list "EMPTY_PREFIX_LIST" has no ipv4`},
+		{"iosxr/show-access-lists.txt", iosxr("acl_name"), "was [acl_name]; newly-dropped [0.0.0.0/1 128.0.0.0/2]"},
+		{"iosxr/parser-test-acl.cfg", iosxr("acl"), `unreadable: acl: line 7: savc does not know what "permit udp any any" does`},
+		{"iosxr/parser-test-interface-acl-common.cfg", iosxr("common common-acl interface-acl"), `unreadable: common-acl+interface-acl: "common-acl": line 6: savc does not know`},
+	} {
+		platform := filepath.Dir(tc[0])
+		if got := told(platform, sample(t, tc[0])+"\n"+tc[1], mixedFile(t, platform), golden.Options{Foreign: true}); !strings.HasPrefix(got, tc[2]) {
+			t.Errorf("%s: got  %s\nwant %s", tc[0], got, tc[2])
+		}
+	}
+}
+
 func FuzzParse(f *testing.F) {
 	paths, _ := filepath.Glob("testdata/mixed.*")
 	for _, path := range paths {
@@ -95,14 +197,23 @@ func FuzzParse(f *testing.F) {
 		}
 		f.Add(text)
 	}
+	f.Add([]byte(junosLogin + "groups { G { interfaces { <*> { unit <*> { description x; } } } } }\napply-groups G;\nset protocols bgp group A neighbor ::1 peer-as 1\n"))
+	f.Add([]byte(xrLogin + "object-group network ipv4 A\n range 1.1.1.1 1.1.2.2\nrouter bgp 1\n neighbor ::1\n  use neighbor-group A\n"))
 	f.Fuzz(func(t *testing.T, text []byte) {
 		for platform := range testnet.Ports() {
-			config, err := vendors.Lookup(platform).Parse(text, "SAVC-")
-			if err != nil || slices.ContainsFunc(config.Lists, func(l *acl.List) bool { return l.Unreadable != nil }) {
+			reader := vendors.Lookup(platform)
+			config, err := reader.Parse(text, "SAVC-")
+			if surveyor, able := reader.(survey.Surveyor); able {
+				_, _ = surveyor.Survey(text) // it must not panic
+			}
+			if _, excerptErr := reader.Excerpt(text, "SAVC-", []string{"ae0.0"}); err == nil && excerptErr != nil {
+				t.Errorf("%s: it parses, but has no excerpt: %v", platform, excerptErr)
+			}
+			if reader.IsOwnFile(text, "SAVC-"); err != nil {
 				continue
 			}
-			if err := golden.Compare(config, config, golden.Options{}).Verify(); err != nil {
-				t.Errorf("%s: a configuration differs from itself: %v", platform, err)
+			if diff := golden.Compare(config, config, golden.Options{}); diff.Empty() != (diff.Errs() == nil) {
+				t.Errorf("%s: a configuration differs from itself: %v", platform, diff.Verify())
 			}
 		}
 	})

@@ -17,13 +17,15 @@ func (Platform) Parse(text []byte, namePrefix string) (*acl.Config, error) {
 	return documentOf(blocks, namePrefix).config, nil
 }
 
+var errNoConfiguration = errors.New("it holds no IOS-XR configuration")
+
 // configurationIn refuses a text that has nothing of an IOS-XR configuration.
 func configurationIn(text []byte) ([]block, error) {
 	blocks, err := blocksOf(text)
 	if err == nil && !slices.ContainsFunc(blocks, func(b block) bool {
 		return b.head.starts("interface", "*") || b.head.is("hostname", "*") || b.head.starts("*", "access-list", "*")
 	}) {
-		err = errors.New("it holds no IOS-XR configuration")
+		err = errNoConfiguration
 	}
 	return blocks, err
 }

@@ -1,0 +1,70 @@
+package main
+
+import (
+	"errors"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/savc/savc/internal/starter"
+	"github.com/savc/savc/inventory"
+)
+
+type initFlags struct {
+	path   string
+	from   []string
+	schema bool
+}
+
+func initCommand() *cobra.Command {
+	var flags initFlags
+	cmd := &cobra.Command{
+		Use:   "init [--from CONFIG...]",
+		Short: "Write a first inventory",
+		Long: `Init writes a commented example that compiles as it is, or with --from a draft of
+your own network from Junos and IOS-XR configurations. Beside it goes a JSON Schema
+for editors. It overwrites nothing.`,
+		Example: "  savc init\n  savc init --from backups/edge1.conf backups/edge2.cfg",
+		RunE:    flags.run,
+	}
+	cmd.Flags().StringVarP(&flags.path, "inventory", "i", "inventory.yaml", "write the inventory to `FILE`; - prints it")
+	cmd.Flags().StringArrayVar(&flags.from, "from", nil, "draft it from the `CONFIG` files or folders that follow")
+	cmd.Flags().BoolVar(&flags.schema, "schema", false, "only print the inventory's JSON Schema")
+	cmd.MarkFlagsMutuallyExclusive("schema", "from")
+	return cmd
+}
+
+func (f *initFlags) run(cmd *cobra.Command, more []string) (err error) {
+	kit := starter.Example()
+	switch {
+	case len(more) > 0 && len(f.from) == 0:
+		return errors.New("put --from before configurations, or -i before the file to write")
+	case f.path == "":
+		return errors.New("--inventory is empty; name a file")
+	case f.schema:
+		_, err = cmd.OutOrStdout().Write(inventory.Schema())
+		return err
+	case len(f.from) > 0:
+		kit, err = starter.Draft(append(f.from, more...))
+	}
+	for _, warning := range kit.Warnings {
+		cmd.PrintErrln("warning:", warning)
+	}
+	if err != nil {
+		return err
+	}
+	if f.path == "-" {
+		_, err = cmd.OutOrStdout().Write(kit.Inventory)
+		return err
+	}
+	written, err := kit.Write(f.path)
+	if err != nil {
+		return err
+	}
+	next := `Try "savc compile"`
+	if len(f.from) > 0 {
+		next = `Go through each CONFIRM, then run "savc compile"`
+	}
+	cmd.PrintErrf("Wrote %s.\n%s.\n", strings.Join(written, ", "), next)
+	return nil
+}
