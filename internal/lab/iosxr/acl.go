@@ -50,17 +50,6 @@ func (a *acl) put(sequence uint64, entry string) {
 	a.entries[sequence], a.last = entry, max(a.last, sequence)
 }
 
-// cost returns the TCAM entries that the list takes.
-func (a *acl) cost() int {
-	cost := 0
-	for _, entry := range a.entries {
-		if !strings.HasPrefix(entry, "remark ") {
-			cost++
-		}
-	}
-	return cost
-}
-
 func (a *acl) show(b *strings.Builder, name aclName) {
 	fmt.Fprintln(b, name)
 	for _, sequence := range slices.Sorted(maps.Keys(a.entries)) {

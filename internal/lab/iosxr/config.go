@@ -8,6 +8,7 @@ import (
 // A configuration is a whole running configuration. Once running, it is never changed.
 type configuration struct {
 	hostname string
+	groups   map[groupName]*objectGroup
 	acls     map[aclName]*acl
 	// classMaps holds the lists that each class matches.
 	classMaps  map[string][]aclName
@@ -17,6 +18,7 @@ type configuration struct {
 
 func newConfiguration() *configuration {
 	return &configuration{
+		groups:     map[groupName]*objectGroup{},
 		acls:       map[aclName]*acl{},
 		classMaps:  map[string][]aclName{},
 		policyMaps: map[string]policyMap{},
@@ -27,6 +29,7 @@ func newConfiguration() *configuration {
 func (c *configuration) clone() *configuration {
 	return &configuration{
 		hostname:   c.hostname,
+		groups:     cloneValues(c.groups, (*objectGroup).clone),
 		acls:       cloneValues(c.acls, (*acl).clone),
 		classMaps:  cloneValues(c.classMaps, slices.Clone),
 		policyMaps: cloneValues(c.policyMaps, slices.Clone),

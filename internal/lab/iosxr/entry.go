@@ -23,10 +23,14 @@ func parseEntry(s *scanner, family string) string {
 	return action + " " + protocol + " " + source + " " + destination + parseOptions(s, action)
 }
 
+func isRemark(entry string) bool { return strings.HasPrefix(entry, "remark ") }
+
 func parseAddresses(s *scanner, family string) string {
 	switch {
 	case s.accept("any"):
 		return "any"
+	case s.accept("net-group"):
+		return "net-group " + s.name()
 	case s.accept("host"):
 		return "host " + parseAddress(s, family).String()
 	case family == ipv6 || strings.Contains(s.peek(), "/"):

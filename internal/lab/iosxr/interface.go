@@ -33,10 +33,22 @@ var settings = []*setting{
 	{before: "ipv6 unreachables disable"},
 	{before: "shutdown"},
 	{before: "encapsulation dot1q", argument: func(s *scanner) string { return fmt.Sprint(s.number(1, 4094)) }},
-	{before: "ipv4 access-group", after: "ingress", argument: (*scanner).name, aclFamily: ipv4},
-	{before: "ipv6 access-group", after: "ingress", argument: (*scanner).name, aclFamily: ipv6},
+	{before: "ipv4 access-group", after: "ingress", argument: parseIngressLists, aclFamily: ipv4},
+	{before: "ipv6 access-group", after: "ingress", argument: parseIngressLists, aclFamily: ipv6},
 	{before: "ipv4 access-group", after: "egress", argument: (*scanner).name, aclFamily: ipv4},
 	{before: "ipv6 access-group", after: "egress", argument: (*scanner).name, aclFamily: ipv6},
+}
+
+// parseIngressLists reads a name, or "common" with a name and perhaps that of the interface's own list.
+func parseIngressLists(s *scanner) string {
+	if !s.accept("common") {
+		return s.name()
+	}
+	lists := "common " + s.name()
+	if s.peek() != "ingress" {
+		lists += " " + s.name()
+	}
+	return lists
 }
 
 func (o *setting) line(argument string) string {

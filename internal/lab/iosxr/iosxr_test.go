@@ -48,6 +48,19 @@ const (
  ipv4 access-group A ingress
 !
 `
+	groups = `object-group network ipv4 G
+ host 192.0.2.7
+ object-group H
+ range 192.0.2.9 192.0.2.11
+ description four prefixes
+!
+object-group network ipv4 H
+ 198.51.100.0/24
+!
+object-group network ipv6 G
+ 2001:db8::/32
+!
+`
 	noSuchItem = "% No such configuration item(s)\n"
 )
 
@@ -180,6 +193,19 @@ func TestCommit(t *testing.T) {
 				" 20 permit ipv4 192.0.2.0 0.0.0.255 192.0.2.0/24",
 				" 30 permit tcp host 192.0.2.7 any eq ssh", " 40 remark last", "!"),
 		},
+		{"object groups", groups, "object-group", groups},
+		{
+			"members are removed", groups + lines("object-group network ipv4 G", "no host 192.0.2.7", "no range 192.0.2.9 192.0.2.11", "no description"),
+			"object-group network ipv4 G", lines("object-group network ipv4 G", " object-group H", "!"),
+		},
+		{
+			"an entry names groups", groups + lines("ipv4 access-list B", "permit tcp net-group G net-group H eq ssh"),
+			"ipv4 access-list B", lines("ipv4 access-list B", " 10 permit tcp net-group G net-group H eq ssh", "!"),
+		},
+		{
+			"common lists", lines(port1, "ipv4 access-group common A B ingress", "ipv6 access-group common B ingress"),
+			port1, lines(port1, " ipv4 access-group common A B ingress", " ipv6 access-group common B ingress", "!"),
+		},
 		{"a list without entries does not exist", "ipv4 access-list B", "ipv4 access-list B", noSuchItem},
 		{
 			"an access group displaces the old one", lines(port0, "ipv4 access-group MANAGEMENT ingress"),
@@ -227,6 +253,11 @@ func TestRefusedCommit(t *testing.T) {
 	name := func(length int) string { return strings.Repeat("N", length) }
 	for _, tc := range []struct{ name, text, reason string }{
 		{"missing class list", lines("class-map D", "match access-group ipv4 Q"), " match access-group ipv4 Q\n!!% ipv4 access-list Q does not exist"},
+		{"missing group", lines("ipv4 access-list B", "permit ipv4 any net-group G"), "!!% object-group network ipv4 G does not exist"},
+		{"missing nested group", groups + "no object-group network ipv4 H", " object-group H\n!!% object-group network ipv4 H does not exist"},
+		{"loop of groups", groups + lines("object-group network ipv4 H", "object-group G"), "nested in a loop"},
+		{"full of groups", groups + lines("ipv4 access-list A", "20 permit ipv4 net-group G any"), tableFull},
+		{"full of common lists", lines(port1, "ipv4 access-group common A MANAGEMENT ingress"), "common A MANAGEMENT ingress" + tableFull},
 		{"missing class map", lines("policy-map P", "class D"), "policy-map P\n class D\n!!% class-map match-any D does not exist"},
 		{"missing policy map", lines(port1, "service-policy input R"), "!!% policy-map R does not exist"},
 		{"bound list deleted", "no ipv4 access-list A", "no ipv4 access-list A\n!!% Object is in use"},

@@ -98,6 +98,9 @@ func (s *session) parseShowRunning(words *scanner) func() {
 		if section == "class-map" {
 			words.accept("match-any")
 		}
+		if section == "object-group" && !words.done() {
+			section += " " + words.oneOf("network") + " " + words.oneOf(ipv4, ipv6)
+		}
 		only := words.peek()
 		words.accept(only)
 		return func() {

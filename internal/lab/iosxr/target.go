@@ -67,7 +67,9 @@ func globalMode(exists func(string) bool) *mode {
 			return enterInterface(fullName(s.word(exists)), global)
 		}
 		negated := s.accept("no")
-		switch keyword := s.oneOf(ipv4, ipv6, "class-map", "policy-map"); keyword {
+		switch keyword := s.oneOf(ipv4, ipv6, "class-map", "policy-map", "object-group"); keyword {
+		case "object-group":
+			return parseObjectGroup(s, negated, global)
 		case "class-map":
 			return parseClassMap(s, negated, global)
 		case "policy-map":

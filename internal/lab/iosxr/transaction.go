@@ -20,6 +20,8 @@ type transaction struct {
 	*configuration
 	old      *configuration
 	failures strings.Builder
+	// groupSizes holds the prefixes that each object group expands to.
+	groupSizes map[groupName]int
 }
 
 // A semanticError is what "show configuration failed" prints after a refused commit.
@@ -37,13 +39,14 @@ func (e semanticError) Error() string {
 // merge applies the edits to a copy of the configuration and judges the result as a whole, so an
 // object may be deleted and defined again in one commit while it is in use.
 func merge(old *configuration, edits []edit, tcam chassis.TCAM) (*configuration, error) {
-	t := &transaction{configuration: old.clone(), old: old}
+	t := &transaction{configuration: old.clone(), old: old, groupSizes: map[groupName]int{}}
 	for _, change := range edits {
 		change(t)
 	}
 	for _, list := range t.aclNames() {
 		t.checkLength(list.name, maxACLName, list.String())
 	}
+	t.checkObjectGroups()
 	t.checkClassMaps()
 	t.checkPolicyMaps()
 	t.checkBindings()
@@ -109,18 +112,22 @@ func (t *transaction) checkPolicyMaps() {
 type binding struct {
 	*setting
 	port, name string
+	// argument is the name, or the names of a chain of access lists.
+	argument string
 }
 
 func (b binding) acl() aclName { return aclName{b.aclFamily, b.name} }
 
-func (b binding) commands() []string { return []string{"interface " + b.port, b.line(b.name)} }
+func (b binding) commands() []string { return []string{"interface " + b.port, b.line(b.argument)} }
 
-func (t *transaction) bindings() []binding {
+func (c *configuration) bindings() []binding {
 	var bindings []binding
-	for _, port := range sortedNames(t.interfaces) {
+	for _, port := range sortedNames(c.interfaces) {
 		for _, o := range settings {
-			if name, ok := t.interfaces[port][o]; ok && (o.policy || o.aclFamily != "") {
-				bindings = append(bindings, binding{o, port, name})
+			if argument, ok := c.interfaces[port][o]; ok && (o.policy || o.aclFamily != "") {
+				for name := range strings.FieldsSeq(strings.TrimPrefix(argument, "common ")) {
+					bindings = append(bindings, binding{o, port, name, argument})
+				}
 			}
 		}
 	}
@@ -150,12 +157,28 @@ func (t *transaction) checkTCAM(tcam chassis.TCAM) {
 		}
 		installed[anyPort] = true
 		for _, list := range t.listsOf(b) {
-			if !tcam.Install(list.tcamFamily(), t.acls[list].cost()) {
+			if !tcam.Install(list.tcamFamily(), t.cost(list)) {
 				t.refuse(tableFull, b.commands()...)
 				return
 			}
 		}
 	}
+}
+
+// cost sums the entries of a list, each of which costs the product of the groups that it names.
+func (t *transaction) cost(list aclName) int {
+	total := 0
+	for _, entry := range t.acls[list].entries {
+		if isRemark(entry) {
+			continue
+		}
+		cost := 1
+		for _, name := range groupsOf(entry, list.family) {
+			cost *= t.groupSizes[name]
+		}
+		total += cost
+	}
+	return total
 }
 
 func (t *transaction) listsOf(b binding) []aclName {

@@ -157,6 +157,7 @@ unit 0 {
 }
 `)
 	wantShown(t, server, "policy-options prefix-list L", "192.0.2.64/26;\n192.0.2.128/25;\n")
+	wantShown(t, server, "policy-options | display inheritance no-comments", lines("prefix-list L {", "    192.0.2.64/26;", "    192.0.2.128/25;", "}"))
 	wantShown(t, server, "system host-name", "host-name r1;\n")
 	wantShown(t, server, "firewall family inet6", "")
 	sshdtest.WantIn(t, server.Exec("show configuration"), "## Last commit: ", router.Running())
@@ -237,6 +238,7 @@ func TestCommitChecks(t *testing.T) {
 	)
 	for _, tc := range []struct{ name, text, refusal string }{
 		{"dangling filter", bind0 + "input F", "Referenced filter 'F' is not defined"},
+		{"dangling filter in a chain", lines(bind0+"input-chain [ MANAGEMENT F ]", bind0+"input MANAGEMENT"), "Referenced filter 'F' is not defined"},
 		{"filter in use", "delete firewall", "Referenced filter 'MANAGEMENT' is not defined"},
 		{"filter of the other family", "set interfaces et-0/0/0 unit 0 family inet6 filter input MANAGEMENT", "Referenced filter 'MANAGEMENT'"},
 		{"dangling policer", term + "then policer P", "Referenced policer 'P' is not defined"},

@@ -42,6 +42,7 @@ func interfaceFamily(family string) *rule {
 		block("filter",
 			setting("input", objectName).oneOf("input"),
 			settings("input-list", objectName).oneOf("input"),
+			settings("input-chain", objectName),
 			setting("output", objectName),
 		),
 		entries("address", prefix),
