@@ -3,10 +3,12 @@ package lab
 import (
 	"crypto/ed25519"
 	"crypto/rand"
+	"crypto/x509"
 	"encoding/pem"
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 
 	"golang.org/x/crypto/ssh"
 	"golang.org/x/crypto/ssh/knownhosts"
@@ -24,6 +26,8 @@ const (
 	keyFile        = "lab_key"
 	knownHostsFile = "known_hosts"
 	caFile         = "ca.pem"
+	clientCertFile = "client.pem"
+	clientKeyFile  = "client.key"
 )
 
 // credentials are new for each lab, and shared by its routers.
@@ -31,7 +35,8 @@ type credentials struct {
 	ssh  sshd.Config
 	gnmi openconfig.Config
 
-	clientKeyPEM, certificatePEM []byte
+	clientKeyPEM, certificatePEM  []byte
+	tlsClientPEM, tlsClientKeyPEM []byte
 }
 
 func newCredentials() (*credentials, error) {
@@ -47,13 +52,29 @@ func newCredentials() (*credentials, error) {
 	if err != nil {
 		return nil, fmt.Errorf("make a certificate: %w", err)
 	}
+	tlsClientPEM, tlsClientKeyPEM, err := selfsigned.Client(username)
+	if err != nil {
+		return nil, fmt.Errorf("make a client certificate: %w", err)
+	}
 	password := rand.Text()
 	return &credentials{
-		ssh:            sshd.Config{HostKey: hostKey, Username: username, Password: password, AuthorizedKey: clientKey.PublicKey()},
-		gnmi:           openconfig.Config{Certificate: certificate, Username: username, Password: password},
-		clientKeyPEM:   clientKeyPEM,
-		certificatePEM: certificatePEM,
+		ssh:             sshd.Config{HostKey: hostKey, Username: username, Password: password, AuthorizedKey: clientKey.PublicKey()},
+		gnmi:            openconfig.Config{Certificate: certificate, Username: username, Password: password},
+		clientKeyPEM:    clientKeyPEM,
+		certificatePEM:  certificatePEM,
+		tlsClientPEM:    tlsClientPEM,
+		tlsClientKeyPEM: tlsClientKeyPEM,
 	}, nil
+}
+
+func (c *credentials) gnmiFor(spec Spec) openconfig.Config {
+	config := c.gnmi
+	config.CommitConfirmed = spec.CommitConfirmed
+	if spec.MutualTLS {
+		config.Clients = x509.NewCertPool()
+		config.Clients.AppendCertsFromPEM(c.tlsClientPEM)
+	}
+	return config
 }
 
 func newSSHKey() (ssh.Signer, []byte, error) {
@@ -76,15 +97,19 @@ func (c *credentials) write(dir string, routers []*Router) error {
 			knownHosts += knownhosts.Line([]string{router.address}, c.ssh.HostKey.PublicKey()) + "\n"
 		}
 	}
-	// known_hosts goes first: it can hold a comment, so it bears the mark for all four.
-	files := []struct {
+	// known_hosts goes first: it can hold a comment, so it bears the mark for them all.
+	type labFile struct {
 		name    string
 		content []byte
-	}{
+	}
+	files := []labFile{
 		{knownHostsFile, []byte(knownHosts)},
 		{passwordFile, []byte(c.ssh.Password)},
 		{keyFile, c.clientKeyPEM},
 		{caFile, c.certificatePEM},
+	}
+	if slices.ContainsFunc(routers, func(r *Router) bool { return r.mutualTLS }) {
+		files = append(files, labFile{clientCertFile, c.tlsClientPEM}, labFile{clientKeyFile, c.tlsClientKeyPEM})
 	}
 	for _, file := range files {
 		if err := labfile.CheckOurs(filepath.Join(dir, file.name), filepath.Join(dir, knownHostsFile)); err != nil {

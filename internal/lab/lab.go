@@ -8,6 +8,8 @@ import (
 	"errors"
 	"fmt"
 	"slices"
+
+	"github.com/savc/savc/internal/lab/openconfig"
 )
 
 // A Spec describes a router to simulate.
@@ -20,7 +22,27 @@ type Spec struct {
 	Interfaces []string
 	// IPv4Entries and IPv6Entries are the size of the TCAM; 0 is unlimited.
 	IPv4Entries, IPv6Entries int
+
+	// CommitConfirmed is what an openconfig router does with that gNMI extension.
+	CommitConfirmed Support
+	// MutualTLS makes an openconfig router ask for the lab's client certificate as well as the password.
+	MutualTLS bool
+	// TrialOutlivesSession makes an iosxr router leave the confirmed commit of a lost connection to
+	// its timer, as XRv9k 24.3 is reported to, instead of rolling it back at once.
+	TrialOutlivesSession bool
 }
+
+// Support is what a gNMI target does with the commit-confirmed extension.
+type Support = openconfig.Support
+
+const (
+	// Supported is the default.
+	Supported = openconfig.Supported
+	// Ignored takes a Set as if it had no extension, so that its change is final.
+	Ignored = openconfig.Ignored
+	// Refused answers Unimplemented.
+	Refused = openconfig.Refused
+)
 
 // A Lab is a set of running routers that share one account.
 type Lab struct {
@@ -28,7 +50,8 @@ type Lab struct {
 }
 
 // Start starts the routers, each on a free port of 127.0.0.1, and writes what a client needs into
-// dir: password, lab_key, known_hosts and ca.pem. It overwrites only the files of an earlier lab.
+// dir: password, lab_key, known_hosts and ca.pem, and for mutual TLS client.pem and client.key.
+// It overwrites only the files of an earlier lab.
 func Start(dir string, specs []Spec) (*Lab, error) {
 	l := &Lab{}
 	if err := l.start(dir, specs); err != nil {
@@ -46,7 +69,7 @@ func (l *Lab) start(dir string, specs []Spec) error {
 		if l.Router(spec.Name) != nil {
 			return fmt.Errorf("router %s is listed twice", spec.Name)
 		}
-		router, err := startRouter(spec, secrets)
+		router, err := startRouter(dir, spec, secrets)
 		if err != nil {
 			return fmt.Errorf("router %s: %w", spec.Name, err)
 		}

@@ -5,10 +5,12 @@ import (
 	"fmt"
 	"io"
 	"net"
+	"path/filepath"
 	"regexp"
 	"sync"
 
 	"github.com/savc/savc/internal/lab/chassis"
+	"github.com/savc/savc/internal/lab/control"
 	"github.com/savc/savc/internal/lab/iosxr"
 	"github.com/savc/savc/internal/lab/junos"
 	"github.com/savc/savc/internal/lab/openconfig"
@@ -18,17 +20,20 @@ import (
 type simulator interface {
 	Running() string
 	Configure(text string) error
-	Commits() int
+	HoldLock() (release func(), err error)
+	Panel() *control.Panel
 }
 
 // A Router is one running simulator. It is safe for concurrent use.
 type Router struct {
-	name, address string
-	simulator     simulator
-	stop          func() error
+	name, address, dir string
+	mutualTLS          bool
+	panel              *control.Panel
+	simulator          simulator
+	stop               func() error
 }
 
-func startRouter(spec Spec, secrets *credentials) (*Router, error) {
+func startRouter(dir string, spec Spec, secrets *credentials) (*Router, error) {
 	simulator, err := newSimulator(spec)
 	if err != nil {
 		return nil, err
@@ -37,14 +42,21 @@ func startRouter(spec Spec, secrets *credentials) (*Router, error) {
 	if err != nil {
 		return nil, err
 	}
+	panel := simulator.Panel()
+	r := &Router{name: spec.Name, address: listener.Addr().String(), dir: dir, simulator: simulator, panel: panel}
 	var server io.Closer
 	switch simulator := simulator.(type) {
 	case sshd.CLI:
-		server = sshd.Serve(listener, secrets.ssh, simulator)
+		server = sshd.Serve(panel.Watch(listener), secrets.ssh, simulator)
 	case *openconfig.Router:
-		server = openconfig.Serve(listener, secrets.gnmi, simulator)
+		server = openconfig.Serve(panel.Watch(listener), secrets.gnmiFor(spec), simulator)
+		r.mutualTLS = spec.MutualTLS
 	}
-	return &Router{spec.Name, listener.Addr().String(), simulator, sync.OnceValue(server.Close)}, nil
+	r.stop = sync.OnceValue(func() error {
+		panel.Close()
+		return server.Close()
+	})
+	return r, nil
 }
 
 func newSimulator(spec Spec) (simulator, error) {
@@ -60,7 +72,11 @@ func newSimulator(spec Spec) (simulator, error) {
 	case "junos":
 		return junos.New(c)
 	case "iosxr":
-		return iosxr.New(c)
+		router, err := iosxr.New(c)
+		if err == nil {
+			router.TrialOutlivesSession = spec.TrialOutlivesSession
+		}
+		return router, err
 	case "openconfig":
 		return openconfig.New(c)
 	}
@@ -96,12 +112,19 @@ func (r *Router) Connect() string {
 		r.Via(), r.address, username, passwordFile, trust)
 }
 
+// ClientCertificate returns the paths of the certificate and key that a router with MutualTLS asks
+// for, and "" for any other router. Connect does not name them.
+func (r *Router) ClientCertificate() (certFile, keyFile string) {
+	if !r.mutualTLS {
+		return "", ""
+	}
+	return filepath.Join(r.dir, clientCertFile), filepath.Join(r.dir, clientKeyFile)
+}
+
 // Running returns the whole configuration: Junos braces, IOS XR running-config or RFC 7951 JSON.
 func (r *Router) Running() string { return r.simulator.Running() }
 
 // Configure acts as the operator. It commits Junos set and delete lines or IOS XR configuration
-// lines, or merges an RFC 7951 document. If it fails, nothing has changed.
+// lines, or merges an RFC 7951 document. If it fails, nothing has changed. No fault strikes
+// it, but a lock does, and a pending commit treats it as any other user: on Junos it confirms.
 func (r *Router) Configure(text string) error { return r.simulator.Configure(text) }
-
-// Commits returns the number of commits and Sets that have succeeded, those of Configure included.
-func (r *Router) Commits() int { return r.simulator.Commits() }

@@ -72,14 +72,7 @@ func parseACL(s *scanner, family string, negated bool, global *mode) (edit, *mod
 func (n aclName) parseLine(s *scanner, current *mode) (edit, *mode) {
 	if s.accept("no") {
 		sequence := s.number(1, maxSequence)
-		return func(t *transaction) {
-			if list := t.acls[n]; list != nil {
-				delete(list.entries, sequence)
-				if len(list.entries) == 0 {
-					delete(t.acls, n)
-				}
-			}
-		}, current
+		return func(t *transaction) { t.removeEntry(n, sequence) }, current
 	}
 	var sequence uint64
 	if s.atNumber() {
@@ -92,4 +85,13 @@ func (n aclName) parseLine(s *scanner, current *mode) (edit, *mode) {
 		}
 		t.acls[n].put(sequence, entry)
 	}, current
+}
+
+func (c *configuration) removeEntry(name aclName, sequence uint64) {
+	if list := c.acls[name]; list != nil {
+		delete(list.entries, sequence)
+		if len(list.entries) == 0 {
+			delete(c.acls, name)
+		}
+	}
 }

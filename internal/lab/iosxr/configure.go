@@ -3,6 +3,7 @@ package iosxr
 import (
 	"errors"
 	"strings"
+	"time"
 )
 
 const (
@@ -12,20 +13,27 @@ const (
 	otherCommits = "\nOne or more commits have occurred from other configuration sessions since this session started\n" +
 		"or since the last commit was made from this session.\n" +
 		"Do you wish to proceed with this commit anyway? [no]: "
-	uncommitted = "Uncommitted changes found, commit them before exiting(yes/no/cancel)? [cancel]:"
-	lockRefused = "Cannot enter exclusive mode. The Configuration Namespace is locked by another agent."
+	uncommitted  = "Uncommitted changes found, commit them before exiting(yes/no/cancel)? [cancel]:"
+	leavingTrial = "\nYou are exiting after a 'commit confirm' with an active rollback session.  " +
+		"If you exit the configuration awaiting confirmation will not be confirmed " +
+		"and the router will immediately rollback to the previous configuration.\n" +
+		"Do you wish to exit? [no]: "
 
-	maxComment = 255
+	maxComment   = 255
+	defaultTrial = 10 * time.Minute
 )
 
 func (s *session) configure(exclusive bool) {
 	s.stamp()
 	t := newTarget(s.router.hasInterface)
-	if exclusive && !s.router.lock(t) {
-		s.terminal.Printf("%s\n", lockRefused)
-		return
+	if exclusive {
+		if err := s.router.lock(t); err != nil {
+			s.terminal.Printf("%v\n", err)
+			return
+		}
+		s.router.panel.ClientLocked()
 	}
-	s.target, s.seenCommits = t, s.router.Commits()
+	s.target, s.seenChanges = t, s.router.current().changes
 }
 
 // parseSessionCommand returns the action of a command that works in every configuration mode, or
@@ -33,42 +41,60 @@ func (s *session) configure(exclusive bool) {
 func (s *session) parseSessionCommand(words *scanner) func() {
 	switch {
 	case words.accept("abort"):
-		return s.Close
+		return s.leave
 	case words.accept("end"), s.target.mode == s.target.global && words.accept("exit"):
 		return s.end
 	case words.accept("commit"):
-		if words.accept("comment") {
-			words.text(maxComment)
-		}
-		return func() { s.commit() }
+		return s.parseCommit(words)
 	case words.accept("show configuration failed"):
 		words.accept("inheritance")
 		return s.showFailure
-	case words.accept("show"), words.accept("do show"):
+	case words.accept("show"):
 		return s.parseShowRunning(words)
+	case words.accept("do show"):
+		return s.parseShow(words)
 	}
 	return nil
 }
 
-// commit reports whether the target is now in the running configuration.
-func (s *session) commit() bool {
-	s.stamp()
-	if len(s.target.edits) == 0 {
-		s.terminal.Printf("No configuration changes to commit.\n")
-		return true
+// parseCommit reads what follows "commit".
+func (s *session) parseCommit(words *scanner) func() {
+	var wait time.Duration
+	switch {
+	case !words.accept("confirmed"):
+	case words.accept("minutes"):
+		wait = time.Duration(words.number(1, 1024)) * time.Minute
+	case words.atNumber():
+		wait = time.Duration(words.number(30, 65535)) * time.Second
+	default:
+		wait = defaultTrial
 	}
-	if s.router.Commits() != s.seenCommits && s.ask(otherCommits) != "yes" {
+	if words.accept("comment") {
+		words.text(maxComment)
+	}
+	return func() { s.commit(wait) }
+}
+
+// commit reports whether the target is now in the running configuration.
+func (s *session) commit(wait time.Duration) bool {
+	s.stamp()
+	if len(s.target.edits) > 0 && s.router.current().changes != s.seenChanges && s.ask(otherCommits) != "yes" {
 		return false
 	}
 	s.failure = ""
-	number, err := s.router.commit(s.target, s.terminal.User)
+	done, err := s.router.commit(s.target, commitRequest{s.terminal.User, true, wait})
 	switch {
-	case err == nil:
-		s.seenCommits = number
 	case errors.As(err, &s.failure):
 		s.terminal.Printf("\n%s\n", commitFailed)
-	default:
+	case err != nil:
 		s.terminal.Printf("\n%v\n", err)
+	case done.confirmed:
+		s.terminal.Printf("\n%% Confirming commit for trial session.\n")
+	case !done.applied:
+		s.terminal.Printf("No configuration changes to commit.\n")
+	}
+	if done.applied {
+		s.seenChanges = done.changes
 	}
 	return err == nil
 }
@@ -85,9 +111,18 @@ func (s *session) end() {
 	if len(s.target.edits) > 0 {
 		answer = s.ask(uncommitted)
 	}
-	if answer == "no" || answer == "yes" && s.commit() {
-		s.Close()
+	if answer == "" || answer == "yes" && !s.commit(0) {
+		return
 	}
+	if !s.router.inTrial(s.target) || s.ask(leavingTrial) == "yes" {
+		s.leave()
+	}
+}
+
+// leave ends configuration mode, forgets what was not committed and undoes what was not confirmed.
+func (s *session) leave() {
+	s.router.release(s.target, true)
+	s.target, s.failure = nil, ""
 }
 
 // ask returns "yes", "no" or, for any other answer and for none, "".

@@ -106,7 +106,7 @@ func TestScrapli(t *testing.T) {
 		t.Fatal(err)
 	}
 	sshdtest.WantIn(t, shown.Result, "Building configuration...", "hostname r1\n", aclA, aclQ+classC+policyP+bindings+port1+"\n ipv4 access-group A ingress\n")
-	if got := router.Commits(); got != 2 {
+	if got := router.Panel().Commits(); got != 2 {
 		t.Errorf("commits = %d, want 2", got)
 	}
 }

@@ -1,17 +1,15 @@
 // Package iosxr simulates the command line and the two-stage configuration of an IOS XR router.
 //
-// It knows access lists, class maps, policy maps and a few interface commands, and refuses all
+// It knows access lists, object groups, class maps, policy maps and a few interface commands, and refuses all
 // else. It shares no code with savc's IOS XR renderer and parser, so that it can catch their mistakes.
 package iosxr
 
 import (
-	"errors"
 	"fmt"
 	"strings"
-	"sync"
-	"time"
 
 	"github.com/savc/savc/internal/lab/chassis"
+	"github.com/savc/savc/internal/lab/control"
 )
 
 const managementPort = "MgmtEth0/RP0/CPU0/0"
@@ -26,23 +24,28 @@ interface ` + managementPort + `
  ipv4 access-group MANAGEMENT ingress
 `
 
-var errLocked = errors.New("% Failed to commit: the running configuration is locked by another session")
-
 // A Router is a simulated IOS XR router. It is safe for concurrent use.
 type Router struct {
+	// TrialOutlivesSession leaves the confirmed commit of a lost connection to its timer. It is set
+	// before the first login.
+	TrialOutlivesSession bool
+
 	tcam  chassis.TCAM
 	ports map[string]bool
 
-	mu    sync.Mutex
+	// The panel's lock guards the rest.
+	panel *control.Panel
 	state state
+	trial *trial
 	// lockHolder is the target of the session in exclusive mode, if any.
 	lockHolder *target
 }
 
 // A state is what the last commit left.
 type state struct {
-	running    *configuration
-	commits    int
+	running *configuration
+	// changes counts commits and rollbacks.
+	changes    int
 	lastChange string
 }
 
@@ -51,6 +54,7 @@ func New(c chassis.Chassis) (*Router, error) {
 	r := &Router{
 		tcam:  c.TCAM,
 		ports: map[string]bool{managementPort: true},
+		panel: control.NewPanel(),
 		state: state{running: newConfiguration()},
 	}
 	var text strings.Builder
@@ -63,15 +67,15 @@ func New(c chassis.Chassis) (*Router, error) {
 	if err := r.Configure(text.String()); err != nil {
 		return nil, fmt.Errorf("not an IOS XR host or interface name: %w", err)
 	}
-	r.state.commits = 0
+	r.panel.ForgetCommits()
 	return r, nil
 }
 
 // Running returns the running configuration.
 func (r *Router) Running() string { return r.current().running.String() }
 
-// Commits returns the number of commits that have succeeded.
-func (r *Router) Commits() int { return r.current().commits }
+// Panel returns what tests observe and disturb the router through.
+func (r *Router) Panel() *control.Panel { return r.panel }
 
 // Configure commits configuration lines, up to any "end", as an operator would, all or none.
 func (r *Router) Configure(text string) error {
@@ -84,7 +88,7 @@ func (r *Router) Configure(text string) error {
 			return fmt.Errorf("%q: %w", line, err)
 		}
 	}
-	_, err := r.commit(t, "operator")
+	_, err := r.commit(t, commitRequest{user: "operator"})
 	return err
 }
 
@@ -95,40 +99,7 @@ func (r *Router) hasInterface(name string) bool {
 }
 
 func (r *Router) current() state {
-	r.mu.Lock()
-	defer r.mu.Unlock()
+	r.panel.Lock()
+	defer r.panel.Unlock()
 	return r.state
-}
-
-// commit returns the number of the commit. A target that is refused keeps its edits.
-func (r *Router) commit(t *target, user string) (int, error) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if r.lockHolder != nil && r.lockHolder != t {
-		return 0, errLocked
-	}
-	next, err := merge(r.state.running, t.edits, r.tcam)
-	if err != nil {
-		return 0, err
-	}
-	t.edits = nil
-	r.state = state{next, r.state.commits + 1, time.Now().UTC().Format(time.ANSIC) + " by " + user}
-	return r.state.commits, nil
-}
-
-func (r *Router) lock(t *target) bool {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if r.lockHolder == nil {
-		r.lockHolder = t
-	}
-	return r.lockHolder == t
-}
-
-func (r *Router) unlock(t *target) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	if r.lockHolder == t {
-		r.lockHolder = nil
-	}
 }

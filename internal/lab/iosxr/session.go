@@ -14,10 +14,14 @@ type session struct {
 	ended    bool
 
 	target *target
-	// seenCommits is the router's count when the session began to configure or last committed.
-	seenCommits int
+	// seenChanges is the router's count when the session began to configure or last committed.
+	seenChanges int
 	// failure is why the last commit was refused.
 	failure semanticError
+
+	// pasteEnd ends the step of a run of configuration lines, of which pasted have come.
+	pasteEnd func() bool
+	pasted   int
 }
 
 // Login starts a session in EXEC mode.
@@ -43,28 +47,65 @@ func (s *session) Execute(line string) bool {
 	if s.target != nil {
 		parse = s.parseSessionCommand
 	}
-	run := parse(words)
-	err := words.end()
-	switch {
-	case run == nil && s.target != nil:
-		err = s.target.enter(line)
-	case err == nil:
-		run()
+	var proceed bool
+	if run := parse(words); run == nil && s.target != nil {
+		proceed = s.enter(line)
+	} else {
+		_ = s.terminal.Flush() // The hook may block, and the client waits for the echo.
+		proceed = s.endPaste() && s.router.panel.Run(line, func() {
+			if err := words.end(); err != nil {
+				s.complain(err)
+			} else {
+				run()
+			}
+		})
 	}
-	switch {
-	case err == nil:
-	case err.incomplete:
-		s.terminal.Printf("%v\n", err)
-	default:
-		s.terminal.PointAt(s.Prompt(), err.column, err.Error())
+	if !proceed {
+		s.terminal.Cut()
 	}
-	return !s.ended
+	return proceed && !s.ended
 }
 
-// Close leaves configuration mode and forgets what was not committed.
+// enter takes a configuration line, and reports false if the connection is to be cut.
+func (s *session) enter(line string) bool {
+	if s.pasteEnd == nil {
+		_ = s.terminal.Flush()
+		end, proceed := s.router.panel.Begin(line)
+		if !proceed {
+			return false
+		}
+		s.pasteEnd, s.pasted = end, 0
+	}
+	start := newScanner(line).at
+	if line[start] == '!' {
+		return true
+	}
+	if s.pasted++; s.router.panel.RejectsLine(s.pasted) {
+		s.complain(&syntaxError{column: start})
+	} else if err := s.target.enter(line); err != nil {
+		s.complain(err)
+	}
+	return true
+}
+
+// endPaste reports false if the connection is to be cut.
+func (s *session) endPaste() bool {
+	end := s.pasteEnd
+	s.pasteEnd = nil
+	return end == nil || end()
+}
+
+func (s *session) complain(err *syntaxError) {
+	if err.incomplete {
+		s.terminal.Printf("%v\n", err)
+	} else {
+		s.terminal.PointAt(s.Prompt(), err.column, err.Error())
+	}
+}
+
 func (s *session) Close() {
-	s.router.unlock(s.target)
-	s.target, s.failure = nil, ""
+	s.endPaste()
+	s.router.release(s.target, !s.router.TrialOutlivesSession)
 }
 
 // stamp prints the time, as most commands do first.
@@ -81,12 +122,22 @@ func (s *session) parseExec(words *scanner) func() {
 	case "exit":
 		return func() { s.ended = true }
 	case "show":
-		return s.parseShowRunning(words)
+		return s.parseShow(words)
 	default: // The simulator never pages or wraps, so the size of the terminal changes nothing.
 		words.oneOf("length", "width")
 		words.number(0, 512)
 		return s.stamp
 	}
+}
+
+func (s *session) parseShow(words *scanner) func() {
+	switch {
+	case words.accept("access-lists"):
+		return s.parseShowAccessList(words)
+	case words.accept("policy-map"):
+		return s.parseShowPolicy(words)
+	}
+	return s.parseShowRunning(words)
 }
 
 func (s *session) parseShowRunning(words *scanner) func() {

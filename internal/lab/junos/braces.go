@@ -35,7 +35,7 @@ func (p *braceParser) statement(base path) {
 		return
 	}
 	if tagged && p.replace {
-		p.edits = append(p.edits, edit{opEmpty, taggedPart(paths[0], len(base))})
+		p.edits = append(p.edits, edit{operation: opEmpty, path: taggedPart(paths[0], len(base))})
 	}
 	p.edits = append(p.edits, setEdits(paths)...)
 	if p.accept(";") {

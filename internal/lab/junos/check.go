@@ -1,7 +1,6 @@
 package junos
 
 import (
-	"errors"
 	"fmt"
 	"math"
 	"net/netip"
@@ -59,7 +58,7 @@ func check(root *node, tcam chassis.TCAM) error {
 	if c.report.Len() == 0 {
 		return nil
 	}
-	return errors.New(c.report.String() + "error: configuration check-out failed")
+	return fmt.Errorf("%s%w", c.report.String(), errRefused)
 }
 
 func (c *checker) refuse(where, statement, format string, args ...any) {
@@ -137,8 +136,8 @@ func (c *checker) filter(f family, name string) *node {
 
 // A unit is one family of a logical interface.
 type unit struct {
-	port, where string
-	family      *node
+	port, name, where string
+	family            *node
 }
 
 func (c *checker) units(f family) []unit {
@@ -147,7 +146,7 @@ func (c *checker) units(f family) []unit {
 		for _, u := range port.all("unit") {
 			if n := u.get("family", f.keyword); n != nil {
 				where := fmt.Sprintf("interfaces %s %s family %s", port.name, u.head(), f.keyword)
-				units = append(units, unit{port.name, where, n})
+				units = append(units, unit{port.name, port.name + "." + u.name, where, n})
 			}
 		}
 	}

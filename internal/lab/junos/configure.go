@@ -12,6 +12,7 @@ var configurationCommands = map[string]command{
 	"commit":   (*session).commit,
 	"delete":   (*session).change,
 	"exit":     (*session).leave,
+	"insert":   (*session).change,
 	"load":     (*session).load,
 	"quit":     (*session).leave,
 	"rollback": (*session).rollback,
@@ -20,7 +21,7 @@ var configurationCommands = map[string]command{
 	"show":     (*session).showCandidate,
 }
 
-// change runs a set or a delete. Unlike a loaded line, a bad one that is typed changes nothing.
+// change runs a set, an insert or a delete. Unlike a loaded line, a bad one that is typed changes nothing.
 func (s *session) change(c *cursor) *syntaxError {
 	edits, err := parseEdit(&cursor{tokens: c.tokens})
 	if err == nil {
@@ -31,11 +32,13 @@ func (s *session) change(c *cursor) *syntaxError {
 
 // apply reports whether the database took the edits.
 func (s *session) apply(edits []edit) bool {
-	notFound, err := s.editor.apply(edits)
+	complaints, err := s.editor.apply(edits)
 	if err != nil {
 		s.terminal.Printf("%v\n", err)
 	}
-	s.terminal.Printf("%s", strings.Repeat("warning: statement not found\n", notFound))
+	for _, complaint := range complaints {
+		s.terminal.Printf("%v\n", complaint)
+	}
 	return err == nil
 }
 
@@ -49,6 +52,7 @@ func (s *session) load(c *cursor) *syntaxError {
 		s.ended = true
 		return nil
 	}
+	text = s.router.garble(text)
 
 	var edits []edit
 	var errs []*syntaxError
@@ -85,27 +89,38 @@ func (s *session) readToControlD() (string, bool) {
 }
 
 func (s *session) rollback(c *cursor) *syntaxError {
-	c.accept("0")
+	age := c.optionalNumber(0, maxHistory-1, 0)
 	if c.done() {
-		s.report(s.editor.rollback(), "load complete")
+		s.report(s.editor.rollback(age), "load complete")
 	}
 	return c.end()
 }
 
 func (s *session) commit(c *cursor) *syntaxError {
-	run, success := s.editor.commit, "commit complete"
-	switch {
-	case c.accept("check"):
-		run, success = s.editor.check, "configuration check succeeds"
-	case c.accept("comment"):
-		if _, err := c.value(anyText); err != nil {
+	if c.accept("check") {
+		if c.done() {
+			s.report(s.editor.check(), "configuration check succeeds")
+		}
+		return c.end()
+	}
+	minutes, comment, success := 0, "", "commit complete"
+	for !c.done() {
+		var err *syntaxError
+		switch {
+		case minutes == 0 && c.accept("confirmed"):
+			minutes = c.optionalNumber(1, 65535, defaultMinutes)
+			success = fmt.Sprintf("commit confirmed will be automatically rolled back in %d minutes unless confirmed\n%s", minutes, success)
+		case comment == "" && c.accept("comment"):
+			comment, err = c.value(anyText)
+		default:
+			err = c.fail()
+		}
+		if err != nil {
 			return err
 		}
 	}
-	if c.done() {
-		s.report(run(), success)
-	}
-	return c.end()
+	s.report(s.editor.commit(minutes, comment), success)
+	return nil
 }
 
 func (s *session) showCandidate(c *cursor) *syntaxError {
@@ -116,7 +131,7 @@ func (s *session) runShow(c *cursor) *syntaxError {
 	if !c.accept("show") {
 		return c.fail()
 	}
-	return s.showConfiguration(c)
+	return s.showOperational(c)
 }
 
 func (s *session) leave(c *cursor) *syntaxError {

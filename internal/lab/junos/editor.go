@@ -1,6 +1,7 @@
 package junos
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 )
@@ -20,16 +21,20 @@ type editor struct {
 	router      *Router
 	user, since string
 	mode        mode
+	// client is false for the operator, whom no fault strikes.
+	client bool
 	// journal holds a private editor's changes. They are replayed on whatever is running, so its
 	// commit keeps what others have committed meanwhile.
 	journal []edit
+	// base takes the place of what is running after a private rollback to an older commit.
+	base *node
 	// view is the running configuration of some moment with the journal applied.
 	view *node
 }
 
 func (r *Router) edit(user string, m mode) (*editor, error) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
+	r.panel.Lock()
+	defer r.panel.Unlock()
 	e := &editor{router: r, user: user, since: timestamp(), mode: m}
 	if m != shared {
 		if err := e.sole(); err != nil {
@@ -48,84 +53,77 @@ func (r *Router) edit(user string, m mode) (*editor, error) {
 // close leaves configuration mode. Only the shared mode leaves its changes behind.
 func (e *editor) close() {
 	r := e.router
-	r.mu.Lock()
-	defer r.mu.Unlock()
+	r.panel.Lock()
+	defer r.panel.Unlock()
 	if r.lockHolder == e {
-		r.lockHolder, r.shared = nil, r.running.clone()
+		r.lockHolder = nil
+		r.resetShared(r.running)
 	}
 }
 
-// apply makes the edits and returns how many of them deleted something absent.
-func (e *editor) apply(edits []edit) (notFound int, err error) {
-	e.router.mu.Lock()
-	defer e.router.mu.Unlock()
+// apply makes the edits and returns the complaints of those that found nothing to act on.
+func (e *editor) apply(edits []edit) (complaints []error, err error) {
+	e.router.panel.Lock()
+	defer e.router.panel.Unlock()
 	if e.mode == private {
 		e.journal = append(e.journal, edits...)
 	} else if err := e.unlocked(); err != nil {
-		return 0, err
+		return nil, err
+	} else {
+		e.router.sharedEdits += len(edits)
 	}
 	for _, change := range edits {
-		if !change.apply(e.candidate()) {
-			notFound++
+		if err := change.apply(e.candidate()); err != nil {
+			complaints = append(complaints, err)
 		}
 	}
-	return notFound, nil
+	return complaints, nil
 }
 
-func (e *editor) rollback() error {
+// rollback makes the configuration of so many commits ago the candidate.
+func (e *editor) rollback(age int) error {
 	r := e.router
-	r.mu.Lock()
-	defer r.mu.Unlock()
+	r.panel.Lock()
+	defer r.panel.Unlock()
+	if age >= len(r.history) {
+		return fmt.Errorf("error: rollback %d does not exist", age)
+	}
+	old := r.history[age].configuration
 	if e.mode == private {
-		e.journal, e.view = nil, r.running.clone()
+		e.journal, e.base, e.view = nil, nil, old.clone()
+		if age > 0 {
+			e.base = old
+		}
 		return nil
 	}
 	if err := e.unlocked(); err != nil {
 		return err
 	}
-	r.shared = r.running.clone()
-	return nil
-}
-
-func (e *editor) check() error {
-	e.router.mu.Lock()
-	defer e.router.mu.Unlock()
-	_, err := e.checkOut()
-	return err
-}
-
-func (e *editor) commit() error {
-	r := e.router
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	next, err := e.checkOut()
-	if err != nil {
-		return err
-	}
-	r.running, r.shared = next, next.clone()
-	r.commits++
-	r.lastCommit = timestamp() + " by " + e.user
-	if e.mode == private {
-		e.journal, e.view = nil, next.clone()
-	}
+	r.resetShared(old)
 	return nil
 }
 
 func (e *editor) modified() bool {
 	r := e.router
-	r.mu.Lock()
-	defer r.mu.Unlock()
+	r.panel.Lock()
+	defer r.panel.Unlock()
 	return !e.outcome().equal(r.running)
 }
 
-// snapshot returns a copy of the candidate.
+// snapshot returns the candidate as it is now. Editing goes on in a copy.
 func (e *editor) snapshot() *node {
-	e.router.mu.Lock()
-	defer e.router.mu.Unlock()
-	return e.candidate().clone()
+	e.router.panel.Lock()
+	defer e.router.panel.Unlock()
+	frozen := e.candidate()
+	if e.mode == private {
+		e.view = frozen.clone()
+	} else {
+		e.router.shared = frozen.clone()
+	}
+	return frozen
 }
 
-// The methods below are called with the router's mutex held.
+// The methods below are called with the panel's lock held.
 
 func (e *editor) candidate() *node {
 	if e.mode == private {
@@ -139,9 +137,9 @@ func (e *editor) outcome() *node {
 	if e.mode != private {
 		return e.router.shared
 	}
-	next := e.router.running.clone()
+	next := cmp.Or(e.base, e.router.running).clone()
 	for _, change := range e.journal {
-		change.apply(next)
+		_ = change.apply(next) // The user has had the complaints.
 	}
 	return next
 }

@@ -9,6 +9,7 @@ import (
 // FuzzLoad requires that whatever a load keeps can be checked, shown and loaded again.
 func FuzzLoad(f *testing.F) {
 	f.Add(operatorConfiguration + "delete firewall family inet filter MANAGEMENT term noc from")
+	f.Add(operatorConfiguration + "insert firewall family inet filter MANAGEMENT term rest before term noc")
 	f.Add(`firewall { replace: family inet { filter F { term t { from { source-address { 10.0.0.0/8 except; }
 		protocol [ tcp 17 ]; } then policer P; } } } /* c */ policer P { if-exceeding bandwidth-limit 1m; } }`)
 	f.Add(`interfaces ae0 { description "a \" b"; replace: unit 0 family inet filter input-list [ A B ]; }`)
@@ -27,7 +28,7 @@ func FuzzLoad(f *testing.F) {
 func applied(edits []edit) *node {
 	configuration := newConfiguration()
 	for _, change := range edits {
-		change.apply(configuration)
+		_ = change.apply(configuration)
 	}
 	return configuration
 }

@@ -58,7 +58,7 @@ func TestScrapli(t *testing.T) {
 		t.Fatal(err)
 	}
 	sshdtest.WantIn(t, shown.Result, bind0+"input F\nset interfaces et-0/0/0 unit 0 family inet6")
-	if got := router.Commits(); got != 1 {
+	if got := router.Panel().Commits(); got != 1 {
 		t.Errorf("commits = %d, want 1", got)
 	}
 }
@@ -86,9 +86,12 @@ func TestBadCommandsChangeNothing(t *testing.T) {
 		"set interfaces Ethernet0 description x",
 		`set interfaces et-0/0/0 description "unclosed`,
 		"load override terminal",
-		"commit confirmed",
+		"commit confirmed 0",
+		"commit check confirmed",
+		"insert " + filter + "term a before b",
+		"insert policy-options prefix-list L 192.0.2.0/24 after 192.0.3.0/24",
 		"commit comment two words",
-		"rollback 1",
+		"rollback 50",
 		"show | display xml",
 	} {
 		shell.Expect(line, "^\nsyntax error.")

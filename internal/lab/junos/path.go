@@ -3,6 +3,7 @@ package junos
 import (
 	"fmt"
 	"slices"
+	"strconv"
 )
 
 // A step is one statement on the way down from the top of the configuration.
@@ -71,6 +72,16 @@ func (c *cursor) value(syntax valueSyntax) (string, *syntaxError) {
 	}
 	c.next++
 	return value, nil
+}
+
+// optionalNumber consumes a number in the range if one is next.
+func (c *cursor) optionalNumber(least, most uint64, otherwise int) int {
+	text, err := c.value(number(least, most))
+	if err != nil {
+		return otherwise
+	}
+	n, _ := strconv.Atoi(text)
+	return n
 }
 
 // end fails if anything is left.

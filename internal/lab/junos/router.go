@@ -7,14 +7,19 @@ package junos
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
-	"sync"
+	"sync/atomic"
 	"time"
 
 	"github.com/savc/savc/internal/lab/chassis"
+	"github.com/savc/savc/internal/lab/control"
 )
 
-const managementPort = "fxp0"
+const (
+	managementPort = "fxp0"
+	operator       = "operator"
+)
 
 const operatorConfiguration = `
 set interfaces fxp0 description "Out-of-band management"
@@ -31,16 +36,21 @@ set firewall family inet filter MANAGEMENT term rest then discard
 // A Router is a simulated Junos router. It is safe for concurrent use.
 type Router struct {
 	tcam chassis.TCAM
+	// reverts counts the commits that were not confirmed.
+	reverts atomic.Int64
 
-	mu sync.Mutex
+	// The panel's lock guards the rest.
+	panel *control.Panel
 	// running is replaced by a commit, never changed.
 	running *node
 	// shared is the candidate that all but private editors work on.
 	shared *node
+	// sharedEdits counts the edits to it since the last commit or rollback.
+	sharedEdits int
 	// lockHolder is the editor in exclusive mode, if any.
 	lockHolder *editor
-	commits    int
-	lastCommit string
+	// history has the newest commit first.
+	history []revision
 }
 
 // New returns a router with the chassis's ports and a little configuration of an operator's.
@@ -53,11 +63,11 @@ func New(c chassis.Chassis) (*Router, error) {
 			fmt.Fprintf(&text, "set interfaces %s unit %s family %s\n", quote(port), quote(unit), f.keyword)
 		}
 	}
-	r := &Router{tcam: c.TCAM, running: newConfiguration(), shared: newConfiguration()}
+	r := &Router{tcam: c.TCAM, panel: control.NewPanel(), running: newConfiguration(), shared: newConfiguration()}
 	if err := r.Configure(text.String()); err != nil {
 		return nil, fmt.Errorf("not a Junos host or interface name: %w", err)
 	}
-	r.commits = 0
+	r.panel.ForgetCommits()
 	return r, nil
 }
 
@@ -67,33 +77,44 @@ func (r *Router) Running() string {
 	return braces(running)
 }
 
-// Commits returns the number of commits that have succeeded.
-func (r *Router) Commits() int {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	return r.commits
-}
+// Panel returns what tests observe and disturb the router through.
+func (r *Router) Panel() *control.Panel { return r.panel }
 
-// Configure commits set and delete lines as an operator in private mode would, all or none.
+// Configure commits set, delete and insert lines as an operator in private mode would, all or none.
 func (r *Router) Configure(text string) error {
 	edits, errs := parseSetLines(text)
 	if len(errs) > 0 {
 		return errs[0]
 	}
-	e, err := r.edit("operator", private)
+	e, err := r.edit(operator, private)
 	if err != nil {
 		return err
 	}
 	defer e.close()
-	_, err = e.apply(edits)
-	return errors.Join(err, e.commit())
+	complaints, err := e.apply(edits)
+	complaints = slices.DeleteFunc(complaints, func(err error) bool { return errors.Is(err, errNotFound) })
+	if err := errors.Join(append(complaints, err)...); err != nil {
+		return err
+	}
+	return e.commit(0, "")
 }
 
 // committed returns the running configuration and the comment that heads it.
 func (r *Router) committed() (running *node, header string) {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	return r.running, "## Last commit: " + r.lastCommit + "\n"
+	r.panel.Lock()
+	defer r.panel.Unlock()
+	return r.running, "## Last commit: " + r.history[0].time + " by " + r.history[0].user + "\n"
 }
+
+func (r *Router) hostname() string {
+	running, _ := r.committed()
+	if name := running.get("system", "host-name"); name != nil {
+		return name.values[0]
+	}
+	return ""
+}
+
+// resetShared starts the shared candidate anew. The lock is held.
+func (r *Router) resetShared(from *node) { r.shared, r.sharedEdits = from.clone(), 0 }
 
 func timestamp() string { return time.Now().UTC().Format("2006-01-02 15:04:05 MST") }

@@ -1,6 +1,8 @@
 package junos
 
 import (
+	"time"
+
 	"github.com/savc/savc/internal/lab/sshd"
 )
 
@@ -10,6 +12,8 @@ type session struct {
 	terminal *sshd.Terminal
 	editor   *editor
 	ended    bool
+	// reverts is the router's count when the session was last told of one.
+	reverts int64
 }
 
 // A command runs a line whose first word is its name. The cursor stands after that word.
@@ -20,30 +24,44 @@ var operationalCommands = map[string]command{
 	"exit":      (*session).logOut,
 	"quit":      (*session).logOut,
 	"set":       (*session).setCLI,
-	"show":      (*session).showConfiguration,
+	"show":      (*session).showOperational,
 }
 
 // Login starts a session in operational mode.
 func (r *Router) Login(t *sshd.Terminal) sshd.Session {
-	return &session{router: r, terminal: t}
+	return &session{router: r, terminal: t, reverts: r.reverts.Load()}
 }
 
 func (s *session) Prompt() string {
 	who := s.terminal.User
-	running, _ := s.router.committed()
-	if name := running.get("system", "host-name"); name != nil {
-		who += "@" + name.values[0]
+	if name := s.router.hostname(); name != "" {
+		who += "@" + name
 	}
 	if s.editor != nil {
-		return "\n[edit]\n" + who + "# "
+		return "\n" + s.router.reminder() + "[edit]\n" + who + "# "
 	}
-	return "\n" + who + "> "
+	return "\n" + s.router.reminder() + who + "> "
 }
 
 func (s *session) Execute(line string) bool {
 	tokens := lex(line)
 	if len(tokens) == 0 {
 		return true
+	}
+	_ = s.terminal.Flush() // The hook may block, and the client waits for the echo.
+	if !s.router.panel.Run(line, func() { s.run(tokens) }) {
+		s.terminal.Cut()
+		return false
+	}
+	return !s.ended
+}
+
+func (s *session) run(tokens []token) {
+	// A router broadcasts at once. Here the news waits for the session's next command.
+	if reverts := s.router.reverts.Load(); reverts != s.reverts {
+		s.reverts = reverts
+		s.terminal.Printf("\nBroadcast Message from root@%s\n        (no tty) at %s...\n\n"+
+			"Commit was not confirmed; automatic rollback complete.\n\n", s.router.hostname(), time.Now().UTC().Format("15:04 MST"))
 	}
 	commands := operationalCommands
 	if s.editor != nil {
@@ -54,7 +72,6 @@ func (s *session) Execute(line string) bool {
 	} else if err := run(s, &cursor{tokens: tokens, next: 1}); err != nil {
 		s.terminal.PointAt(s.Prompt(), err.at.column, "syntax error.")
 	}
-	return !s.ended
 }
 
 func (s *session) Close() {
@@ -119,44 +136,12 @@ func (s *session) configure(c *cursor) *syntaxError {
 	}
 	var err error
 	s.editor, err = s.router.edit(s.terminal.User, m)
-	s.report(err, greeting)
-	return nil
-}
-
-func (s *session) showConfiguration(c *cursor) *syntaxError {
-	if !c.accept("configuration") {
-		return c.fail()
-	}
-	running, header := s.router.committed()
-	return s.show(c, running, header)
-}
-
-// show prints the part of a configuration that the cursor names. The header goes with the whole.
-func (s *session) show(c *cursor, configuration *node, header string) *syntaxError {
-	target, err := c.target()
-	if err != nil {
-		return err
-	}
-	asSet := false
-	for !c.done() {
-		switch {
-		case c.accept("|", "display", "set"):
-			asSet = true
-		case c.accept("|", "display", "inheritance"): // There are no groups to inherit from.
-			c.accept("no-comments")
-		case !c.accept("|", "no-more"):
-			c.accept("|")
-			return c.fail()
+	if err == nil {
+		s.editor.client = true
+		if m == exclusive {
+			s.router.panel.ClientLocked()
 		}
 	}
-	switch n := configuration.find(target); {
-	case n == nil:
-	case asSet:
-		s.terminal.Printf("%s", setCommands(target, n))
-	case len(target) == 0:
-		s.terminal.Printf("%s%s", header, braces(n))
-	default:
-		s.terminal.Printf("%s", braces(n))
-	}
+	s.report(err, greeting)
 	return nil
 }

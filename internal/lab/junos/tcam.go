@@ -44,9 +44,9 @@ func (c *checker) filterCost(f family, filter *node) int {
 }
 
 func (c *checker) countPrefixes(f family, from *node, side string) int {
-	count := len(from.get(side + "-address").sorted())
+	count := len(from.get(side + "-address").unsorted())
 	for _, reference := range from.get(side + "-prefix-list").sorted() {
-		for _, entry := range c.prefixList(reference.name).sorted() {
+		for _, entry := range c.prefixList(reference.name).unsorted() {
 			if f.holds(entry.name) {
 				count++
 			}

@@ -13,6 +13,8 @@ type node struct {
 	children map[identity]*node
 	// rank orders the node among its siblings, and nextRank is what its next child gets.
 	rank, nextRank int
+	// generation is less than the root's in a node that is shared with an older configuration.
+	generation int
 }
 
 type identity struct {
@@ -24,19 +26,36 @@ func (s step) identity() identity { return identity{s.rule, s.name} }
 
 func newConfiguration() *node { return &node{step: step{rule: schema}} }
 
-func (n *node) clone() *node {
+// clone returns a configuration to edit. It shares its nodes with n, which must not change again.
+func (n *node) clone() *node { return n.copyFor(n.generation + 1) }
+
+func (n *node) copyFor(generation int) *node {
 	c := *n
-	c.values = slices.Clone(n.values)
-	c.children = maps.Clone(n.children)
-	for id, child := range c.children {
-		c.children[id] = child.clone()
-	}
+	c.generation, c.values, c.children = generation, slices.Clone(n.values), maps.Clone(n.children)
 	return &c
 }
 
+// open returns a child for writing, or nil if there is none.
+func (n *node) open(id identity) *node {
+	child := n.children[id]
+	if child != nil && child.generation != n.generation {
+		child = child.copyFor(n.generation)
+		n.children[id] = child
+	}
+	return child
+}
+
 func (n *node) equal(other *node) bool {
-	return n.identity() == other.identity() && slices.Equal(n.values, other.values) &&
-		slices.EqualFunc(n.sorted(), other.sorted(), (*node).equal)
+	return n == other || n.identity() == other.identity() && slices.Equal(n.values, other.values) &&
+		len(n.children) == len(other.children) && slices.EqualFunc(n.sorted(), other.sorted(), (*node).equal)
+}
+
+// unsorted returns the children in no order. A nil node has none.
+func (n *node) unsorted() map[identity]*node {
+	if n == nil {
+		return nil
+	}
+	return n.children
 }
 
 // sorted returns the children as the router shows them. A nil node has none.
@@ -90,7 +109,7 @@ func (n *node) set(p path) {
 		return
 	}
 	s := p[0]
-	child := n.children[s.identity()]
+	child := n.open(s.identity())
 	if child == nil {
 		child = n.add(s)
 	}
@@ -113,7 +132,7 @@ func (n *node) add(s step) *node {
 	if n.children == nil {
 		n.children = map[identity]*node{}
 	}
-	child := &node{step: step{rule: s.rule, name: s.name}, rank: n.nextRank}
+	child := &node{step: step{rule: s.rule, name: s.name}, rank: n.nextRank, generation: n.generation}
 	n.nextRank++
 	n.children[s.identity()] = child
 	return child
@@ -122,7 +141,7 @@ func (n *node) add(s step) *node {
 // remove deletes what the path leads to, or only the values it names, and reports whether any was there.
 func (n *node) remove(p path) bool {
 	s := p[0]
-	child := n.children[s.identity()]
+	child := n.open(s.identity())
 	if child == nil {
 		return false
 	}
@@ -141,7 +160,7 @@ func (n *node) remove(p path) bool {
 
 // empty strips what the path leads to of its content, while a list entry keeps its place.
 func (n *node) empty(p path) {
-	child := n.children[p[0].identity()]
+	child := n.open(p[0].identity())
 	switch {
 	case child == nil:
 		return
@@ -151,6 +170,25 @@ func (n *node) empty(p path) {
 		child.children, child.values = nil, nil
 	}
 	n.prune(child)
+}
+
+// move puts what the path leads to before or after its sibling. Both exist.
+func (n *node) move(p path, anchor step, after bool) {
+	if len(p) > 1 {
+		n.open(p[0].identity()).move(p[1:], anchor, after)
+		return
+	}
+	rank := n.children[anchor.identity()].rank
+	if after {
+		rank++
+	}
+	for id, child := range n.children {
+		if child.rank >= rank {
+			n.open(id).rank++
+		}
+	}
+	n.open(p[0].identity()).rank = rank
+	n.nextRank++
 }
 
 // prune drops a child that no longer says anything.

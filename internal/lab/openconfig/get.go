@@ -2,7 +2,6 @@ package openconfig
 
 import (
 	"context"
-	"encoding/json"
 	"time"
 
 	"github.com/openconfig/gnmi/proto/gnmi"
@@ -15,10 +14,10 @@ func (s *service) Get(_ context.Context, request *gnmi.GetRequest) (*gnmi.GetRes
 	if request.GetEncoding() != gnmi.Encoding_JSON_IETF {
 		return nil, status.Errorf(codes.Unimplemented, "encoding %s is not supported; use JSON_IETF", request.GetEncoding())
 	}
-	if t := request.GetType(); t != gnmi.GetRequest_ALL && t != gnmi.GetRequest_CONFIG {
-		return nil, status.Error(codes.NotFound, "the router holds configuration only")
-	}
 	root := s.router.current()
+	if t := request.GetType(); t == gnmi.GetRequest_STATE || t == gnmi.GetRequest_OPERATIONAL {
+		root = s.router.state()
+	}
 	response := &gnmi.GetResponse{}
 	for _, path := range request.GetPath() {
 		updates, err := read(root, request.GetPrefix(), path)
@@ -35,19 +34,15 @@ func (s *service) Get(_ context.Context, request *gnmi.GetRequest) (*gnmi.GetRes
 }
 
 func read(root *node, prefix, path *gnmi.Path) ([]*gnmi.Update, error) {
-	steps, err := resolve(prefix, path)
+	steps, err := resolve(root.schema, prefix, path)
 	if err != nil {
 		return nil, err
 	}
 	var updates []*gnmi.Update
 	for _, m := range root.find(steps) {
-		document, err := json.Marshal(m.node().document())
-		if err != nil {
-			return nil, status.Error(codes.Internal, err.Error())
-		}
 		updates = append(updates, &gnmi.Update{
 			Path: &gnmi.Path{Origin: path.GetOrigin(), Elem: m.path()},
-			Val:  &gnmi.TypedValue{Value: &gnmi.TypedValue_JsonIetfVal{JsonIetfVal: document}},
+			Val:  &gnmi.TypedValue{Value: &gnmi.TypedValue_JsonIetfVal{JsonIetfVal: m.node().encode()}},
 		})
 	}
 	if len(updates) == 0 {

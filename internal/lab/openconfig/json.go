@@ -2,7 +2,6 @@ package openconfig
 
 import (
 	"fmt"
-	"maps"
 	"slices"
 )
 
@@ -22,25 +21,32 @@ func (n *node) merge(value any) (err error) {
 	return n.mergeMembers(members)
 }
 
-// members returns a JSON object's members by their bare names.
+// members returns a JSON object after giving its members their bare names.
 func (s *schema) members(value any) (map[string]any, error) {
 	object, ok := value.(map[string]any)
 	if !ok {
 		return nil, fmt.Errorf("/%s takes a JSON object", s.name)
 	}
-	members := make(map[string]any, len(object))
 	for name, member := range object {
 		child, err := s.child(name)
 		if err != nil {
 			return nil, err
 		}
-		members[child.name] = member
+		if name != child.name {
+			delete(object, name)
+			object[child.name] = member
+		}
 	}
-	return members, nil
+	return object, nil
 }
 
 func (n *node) mergeMembers(members map[string]any) error {
-	for _, name := range slices.Sorted(maps.Keys(members)) {
+	names := make([]string, 0, 8)
+	for name := range members {
+		names = append(names, name)
+	}
+	slices.Sort(names)
+	for _, name := range names {
 		if err := n.open(name, n.schema.children[name]).merge(members[name]); err != nil {
 			return err
 		}
@@ -92,10 +98,15 @@ func (n *node) export(module string, keep func(entry *node) bool) any {
 		return n.value
 	case n.isList():
 		array := []any{}
-		for _, entry := range n.sorted() {
+		var kept []string
+		for id, entry := range n.children {
 			if keep(entry) {
-				array = append(array, entry.export(module, keep))
+				kept = append(kept, id)
 			}
+		}
+		slices.Sort(kept)
+		for _, id := range kept {
+			array = append(array, n.children[id].export(module, keep))
 		}
 		return array
 	}

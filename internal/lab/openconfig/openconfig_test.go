@@ -187,7 +187,7 @@ func TestRefusedSetChangesNothing(t *testing.T) {
 			if _, err := f.Set(f.ctx, tc.request); status.Code(err) != tc.code || !strings.Contains(err.Error(), tc.message) {
 				t.Errorf("error = %v, want %s with %q", err, tc.code, tc.message)
 			}
-			if f.router.Running() != before || f.router.Commits() != 1 {
+			if f.router.Running() != before || f.router.Panel().Commits() != 1 {
 				t.Fatal("the configuration changed")
 			}
 		})

@@ -20,7 +20,7 @@ type step struct {
 func (s step) exact() bool { return len(s.keys) == len(s.schema.keys) }
 
 // resolve joins a request's prefix and a path, by the origin rules of the gNMI specification, 2.7.
-func resolve(prefix, path *gnmi.Path) ([]step, error) {
+func resolve(root *schema, prefix, path *gnmi.Path) ([]step, error) {
 	if prefix.GetOrigin() != "" && path.GetOrigin() != "" {
 		return nil, status.Error(codes.InvalidArgument, "origin is set in both the prefix and the path")
 	}
@@ -33,7 +33,7 @@ func resolve(prefix, path *gnmi.Path) ([]step, error) {
 	}
 
 	var steps []step
-	parent := rootSchema()
+	parent := root
 	for _, element := range slices.Concat(prefix.GetElem(), path.GetElem()) {
 		child, err := parent.child(element.GetName())
 		if err != nil {
@@ -60,8 +60,8 @@ func resolve(prefix, path *gnmi.Path) ([]step, error) {
 type match struct {
 	// trail runs from the root to the node, through lists as well as their entries.
 	trail []*node
-	// name is the node's place among its parent's children.
-	name string
+	// names are the places of the nodes after the root among their parents' children.
+	names []string
 }
 
 func (m match) node() *node { return m.trail[len(m.trail)-1] }
@@ -84,7 +84,7 @@ func (m match) path() []*gnmi.PathElem {
 
 func (m match) descend(name string) []match {
 	if child := m.node().children[name]; child != nil {
-		return []match{{append(slices.Clip(m.trail), child), name}}
+		return []match{{append(slices.Clip(m.trail), child), append(slices.Clip(m.names), name)}}
 	}
 	return nil
 }

@@ -5,11 +5,10 @@
 package openconfig
 
 import (
-	"encoding/json"
 	"fmt"
-	"sync"
 
 	"github.com/savc/savc/internal/lab/chassis"
+	"github.com/savc/savc/internal/lab/control"
 )
 
 const managementPort = "Management0"
@@ -45,16 +44,17 @@ const portConfiguration = `{"interfaces": {"interface": [{
 type Router struct {
 	tcam chassis.TCAM
 
-	mu sync.Mutex
+	// The panel's lock guards the rest.
+	panel *control.Panel
 	// running is replaced by a commit, never changed.
 	running *node
-	commits int
+	trial   *trial
 }
 
 // New returns a router with the chassis's ports and a little configuration of an operator's.
 func New(c chassis.Chassis) (*Router, error) {
-	r := &Router{tcam: c.TCAM, running: &node{schema: rootSchema()}}
-	err := r.commit(func(root *node) error {
+	r := &Router{tcam: c.TCAM, panel: control.NewPanel(), running: &node{schema: rootSchema()}}
+	err := r.commit(commitRequest{change: func(root *node) error {
 		for _, name := range append([]string{managementPort}, c.Ports("Ethernet")...) {
 			port, index := chassis.SplitUnit(name)
 			if err := root.write(nil, fmt.Appendf(nil, portConfiguration, port, index), false); err != nil {
@@ -62,57 +62,27 @@ func New(c chassis.Chassis) (*Router, error) {
 			}
 		}
 		return root.write(nil, fmt.Appendf(nil, operatorConfiguration, c.Hostname, managementPort), false)
-	})
+	}})
 	if err != nil {
 		return nil, fmt.Errorf("not an OpenConfig host or interface name: %w", err)
 	}
-	r.commits = 0
+	r.panel.ForgetCommits()
 	return r, nil
 }
 
 // Running returns the whole configuration in RFC 7951 JSON.
-func (r *Router) Running() string {
-	document, err := json.MarshalIndent(r.current().document(), "", "  ")
-	if err != nil {
-		panic(err) // The tree holds nothing but decoded JSON.
-	}
-	return string(document) + "\n"
-}
+func (r *Router) Running() string { return r.current().indented() }
 
-// Commits returns the number of changes that have succeeded.
-func (r *Router) Commits() int {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	return r.commits
-}
+// Panel returns what tests observe and disturb the router through.
+func (r *Router) Panel() *control.Panel { return r.panel }
 
 // Configure merges an RFC 7951 document at the root, as an operator's update would.
 func (r *Router) Configure(document string) error {
-	return r.commit(func(root *node) error { return root.write(nil, []byte(document), false) })
+	return r.commit(commitRequest{change: func(root *node) error { return root.write(nil, []byte(document), false) }})
 }
 
 func (r *Router) current() *node {
-	r.mu.Lock()
-	defer r.mu.Unlock()
+	r.panel.Lock()
+	defer r.panel.Unlock()
 	return r.running
-}
-
-// commit changes a copy of the configuration and, if the copy is valid and fits, runs it.
-func (r *Router) commit(change func(root *node) error) error {
-	r.mu.Lock()
-	defer r.mu.Unlock()
-	next := r.running.clone()
-	if err := change(next); err != nil {
-		return err
-	}
-	next.prune()
-	if err := validate(next); err != nil {
-		return err
-	}
-	if err := checkTCAM(next, r.tcam); err != nil {
-		return err
-	}
-	r.running = next
-	r.commits++
-	return nil
 }

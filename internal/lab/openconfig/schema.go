@@ -30,13 +30,18 @@ type schema struct {
 }
 
 // rootSchema is read from the tags of exampleoc's structs, which alone record the modules.
-var rootSchema = sync.OnceValue(func() *schema {
-	root := &schema{}
-	root.addFields(reflect.TypeFor[exampleoc.Device]())
-	return root
-})
+var rootSchema = sync.OnceValue(func() *schema { return newSchema(false) })
 
-func (s *schema) addFields(goStruct reflect.Type) {
+// stateSchema also has the state, which can be read but not written.
+var stateSchema = sync.OnceValue(func() *schema { return newSchema(true) })
+
+func newSchema(withState bool) *schema {
+	root := &schema{}
+	root.addFields(reflect.TypeFor[exampleoc.Device](), withState)
+	return root
+}
+
+func (s *schema) addFields(goStruct reflect.Type, withState bool) {
 	for field := range goStruct.Fields() {
 		modules := strings.Split(field.Tag.Get("module"), "|")
 		paths := strings.Split(field.Tag.Get("path"), "|")
@@ -45,9 +50,8 @@ func (s *schema) addFields(goStruct reflect.Type) {
 			continue
 		}
 		for i, path := range paths {
-			// The router holds configuration only.
-			if !strings.HasPrefix(path, "state/") {
-				s.descend(strings.Split(path, "/"), strings.Split(modules[i], "/")).describe(field.Type)
+			if withState || !strings.HasPrefix(path, "state/") {
+				s.descend(strings.Split(path, "/"), strings.Split(modules[i], "/")).describe(field.Type, withState)
 			}
 		}
 		// A key is the one kind of field with two paths: "config/name|name".
@@ -70,14 +74,14 @@ func (s *schema) descend(names, modules []string) *schema {
 	return s
 }
 
-func (s *schema) describe(t reflect.Type) {
+func (s *schema) describe(t reflect.Type, withState bool) {
 	for t.Kind() == reflect.Map || t.Kind() == reflect.Pointer {
 		t = t.Elem()
 	}
 	switch t.Kind() {
 	case reflect.Struct:
 		s.children = map[string]*schema{}
-		s.addFields(t)
+		s.addFields(t, withState)
 	case reflect.Int8, reflect.Int16, reflect.Int32, reflect.Uint8, reflect.Uint16, reflect.Uint32:
 		s.numeric = true
 	case reflect.Int64:

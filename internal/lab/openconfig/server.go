@@ -4,13 +4,16 @@ import (
 	"context"
 	"crypto/subtle"
 	"crypto/tls"
+	"crypto/x509"
 	"net"
+	"strings"
 
 	"github.com/openconfig/gnmi/proto/gnmi"
 	"google.golang.org/grpc"
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/credentials"
 	"google.golang.org/grpc/metadata"
+	"google.golang.org/grpc/peer"
 	"google.golang.org/grpc/status"
 )
 
@@ -22,6 +25,10 @@ type Config struct {
 	Certificate tls.Certificate
 	Username    string
 	Password    string
+	// Clients, if set, has the certificates of which a client must show one.
+	Clients *x509.CertPool
+	// CommitConfirmed is what the server does with that extension.
+	CommitConfirmed Support
 }
 
 // A Server answers gNMI until it is closed.
@@ -32,12 +39,16 @@ type Server struct {
 
 // Serve starts a server for the router on the listener, which it then owns.
 func Serve(listener net.Listener, config Config, router *Router) *Server {
+	security := &tls.Config{Certificates: []tls.Certificate{config.Certificate}, ClientCAs: config.Clients}
+	if config.Clients != nil {
+		security.ClientAuth = tls.RequireAndVerifyClientCert
+	}
 	s := &Server{stopped: make(chan struct{}), grpc: grpc.NewServer(
-		grpc.Creds(credentials.NewServerTLSFromCert(&config.Certificate)),
-		grpc.UnaryInterceptor(config.authenticate),
+		grpc.Creds(credentials.NewTLS(security)),
+		grpc.ChainUnaryInterceptor(config.authenticate, router.step),
 		grpc.MaxRecvMsgSize(maxRequest),
 	)}
-	gnmi.RegisterGNMIServer(s.grpc, &service{router: router})
+	gnmi.RegisterGNMIServer(s.grpc, &service{router: router, support: config.CommitConfirmed})
 	go func() {
 		defer close(s.stopped)
 		_ = s.grpc.Serve(listener) // It ends, and closes the listener, when the server is stopped.
@@ -62,9 +73,21 @@ func (c Config) authenticate(ctx context.Context, request any, _ *grpc.UnaryServ
 	return handle(ctx, request)
 }
 
+// step runs an RPC between the two calls of the panel's hook.
+func (r *Router) step(ctx context.Context, request any, info *grpc.UnaryServerInfo, handle grpc.UnaryHandler) (response any, err error) {
+	if r.panel.Run(strings.TrimPrefix(info.FullMethod, "/gnmi.gNMI/")+actionName(request), func() { response, err = handle(ctx, request) }) {
+		return response, err
+	}
+	if client, ok := peer.FromContext(ctx); ok {
+		r.panel.HangUp(client.Addr)
+	}
+	return nil, status.Error(codes.Unavailable, "the connection was cut")
+}
+
 type service struct {
 	gnmi.UnimplementedGNMIServer
-	router *Router
+	router  *Router
+	support Support
 }
 
 // Capabilities lists the models and the one encoding.

@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
 	"time"
 
 	"github.com/openconfig/gnmi/proto/gnmi"
@@ -14,9 +15,12 @@ import (
 
 // Set runs the deletes, then the replaces, then the updates, and keeps all of them or none.
 func (s *service) Set(_ context.Context, request *gnmi.SetRequest) (*gnmi.SetResponse, error) {
-	// Ignoring an extension would let a client believe that, say, a commit will be rolled back.
-	if len(request.GetUnionReplace())+len(request.GetExtension()) > 0 {
-		return nil, status.Error(codes.Unimplemented, "union_replace and extensions are not supported")
+	if len(request.GetUnionReplace()) > 0 {
+		return nil, status.Error(codes.Unimplemented, "union_replace is not supported")
+	}
+	extension, err := s.support.commitExtension(request)
+	if err != nil {
+		return nil, err
 	}
 	var operations []operation
 	for _, path := range request.GetDelete() {
@@ -28,9 +32,16 @@ func (s *service) Set(_ context.Context, request *gnmi.SetRequest) (*gnmi.SetRes
 	for _, update := range request.GetUpdate() {
 		operations = append(operations, operation{gnmi.UpdateResult_UPDATE, update.GetPath(), update.GetVal()})
 	}
+	switch {
+	case len(operations) == 0:
+	case extension != nil && extension.GetCommit() == nil:
+		return nil, status.Error(codes.InvalidArgument, "a commit that is waiting cannot be amended")
+	case s.router.panel.RejectsLine(math.MaxInt):
+		return nil, status.Error(codes.InvalidArgument, "syntax error in a path or a value")
+	}
 
 	response := &gnmi.SetResponse{Prefix: request.GetPrefix()}
-	err := s.router.commit(func(root *node) error {
+	err = s.router.execute(extension, func(root *node) error {
 		for _, o := range operations {
 			if err := o.apply(root, request.GetPrefix()); err != nil {
 				return err
@@ -56,7 +67,7 @@ type operation struct {
 }
 
 func (o operation) apply(root *node, prefix *gnmi.Path) error {
-	steps, err := resolve(prefix, o.path)
+	steps, err := resolve(root.schema, prefix, o.path)
 	if err != nil {
 		return err
 	}
@@ -78,10 +89,11 @@ func (n *node) remove(steps []step) {
 		return
 	}
 	for _, m := range n.find(steps) {
-		for _, ancestor := range m.trail {
-			ancestor.valid = false
+		parent, last := n, len(m.names)-1
+		for _, name := range m.names[:last] {
+			parent = parent.open(name, nil)
 		}
-		delete(m.trail[len(m.trail)-2].children, m.name)
+		delete(parent.children, m.names[last])
 	}
 }
 

@@ -51,6 +51,9 @@ func boundSets(root *node) map[[2]string]bool {
 // entryCost is the product of the sizes of the prefix sets that the entry names.
 func entryCost(root, entry *node, header string) int {
 	cost := 1
+	if !entry.refers {
+		return cost
+	}
 	for _, side := range []string{"source", "destination"} {
 		name := entry.text(header, "config", side+"-address-prefix-set")
 		if leaf := root.get("defined-sets", header+"-prefix-sets", header+"-prefix-set", name, "config", "prefix"); leaf != nil {

@@ -17,18 +17,21 @@ type node struct {
 	value any
 	// children are by name, or in a list by entryID.
 	children map[string]*node
-	// valid is set on an ACL entry that exampleoc has passed, and cleared by any write to it.
-	valid bool
+	// generation is less than the root's in a node that is shared with an older configuration, and
+	// so has been checked already.
+	generation int
+	// refers marks an ACL entry that holds a leafref.
+	refers bool
 }
 
 func (n *node) isList() bool { return n.schema.isList() && !n.entry }
 
-func (n *node) clone() *node {
+// clone returns a configuration to change. It shares its nodes with n, which must not change again.
+func (n *node) clone() *node { return n.copyFor(n.generation + 1) }
+
+func (n *node) copyFor(generation int) *node {
 	c := *n
-	c.children = maps.Clone(n.children)
-	for name, child := range c.children {
-		c.children[name] = child.clone()
-	}
+	c.generation, c.children = generation, maps.Clone(n.children)
 	return &c
 }
 
@@ -51,16 +54,21 @@ func (n *node) text(names ...string) string {
 	return ""
 }
 
-func (n *node) names() []string {
-	return slices.SortedFunc(maps.Keys(n.children), chassis.CompareNames)
-}
-
-// sorted returns the children, which for a list is by key. A nil node has none.
-func (n *node) sorted() []*node {
+// unsorted returns the children in no order. A nil node has none.
+func (n *node) unsorted() map[string]*node {
 	if n == nil {
 		return nil
 	}
-	children := make([]*node, 0, len(n.children))
+	return n.children
+}
+
+func (n *node) names() []string {
+	return slices.SortedFunc(maps.Keys(n.unsorted()), chassis.CompareNames)
+}
+
+// sorted returns the children, which for a list is by key.
+func (n *node) sorted() []*node {
+	children := make([]*node, 0, len(n.unsorted()))
 	for _, name := range n.names() {
 		children = append(children, n.children[name])
 	}
@@ -72,11 +80,17 @@ func (n *node) open(name string, s *schema) *node {
 	if n.children == nil {
 		n.children = map[string]*node{}
 	}
-	if n.children[name] == nil {
-		n.children[name] = &node{schema: s, entry: n.isList()}
+	child := n.children[name]
+	switch {
+	case child == nil:
+		child = &node{schema: s, entry: n.isList(), generation: n.generation}
+	case child.generation == n.generation:
+		return child
+	default:
+		child = child.copyFor(n.generation)
 	}
-	n.valid = false
-	return n.children[name]
+	n.children[name] = child
+	return child
 }
 
 // openEntry is open for a list, whose entries start with their key leaves.
@@ -110,6 +124,9 @@ func (n *node) label() string {
 // prune drops the containers and lists that hold nothing.
 func (n *node) prune() {
 	maps.DeleteFunc(n.children, func(_ string, child *node) bool {
+		if child.generation != n.generation {
+			return false
+		}
 		child.prune()
 		return child.value == nil && len(child.children) == 0
 	})

@@ -3,6 +3,7 @@ package openconfig
 import (
 	"errors"
 	"fmt"
+	"slices"
 	"strings"
 
 	"github.com/openconfig/ygot/exampleoc"
@@ -11,25 +12,40 @@ import (
 
 // validate checks a whole configuration against exampleoc, and for the rules that ygot leaves out.
 //
-// ygot is slow on long lists, so each new ACL entry is checked by itself. The rest of the tree,
-// with the few entries that refer to something, is then checked as one for its leafrefs.
-func validate(root *node) error {
+// ygot is slow, so it sees one new ACL entry of each shape, by itself. The rest of the tree, with
+// the few entries that refer to something, is then checked as one for its leafrefs.
+func validate(before, root *node) error {
 	if err := checkKeys(root); err != nil {
 		return err
 	}
 	for _, set := range aclSets(root) {
-		for _, entry := range aclEntries(set) {
-			if err := checkEntry(set, entry); err != nil {
-				return fmt.Errorf("%s: %s: %w", set.label(), entry.label(), err)
-			}
+		if err := checkEntries(set, root.generation); err != nil {
+			return fmt.Errorf("%s: %w", set.label(), err)
 		}
 	}
-	rest := root.export("", func(entry *node) bool { return entry.schema.name != "acl-entry" || hasLeafref(entry) })
-	return checkSchema("Device", &exampleoc.Device{}, rest)
+	needed := func(entry *node) bool { return entry.schema.name != "acl-entry" || entry.refers }
+	// Ports that have not changed matter only if a binding names them. Should something else refer
+	// to one, the short check fails and the full one decides.
+	if ports := root.get("interfaces", "interface"); ports != nil && ports == before.get("interfaces", "interface") {
+		named := map[string]bool{}
+		for _, binding := range root.get("acl", "interfaces", "interface").unsorted() {
+			named[binding.text("interface-ref", "config", "interface")] = true
+		}
+		short := func(entry *node) bool {
+			return needed(entry) && (entry.schema != ports.schema || named[entry.text("name")])
+		}
+		if checkSchema("Device", &exampleoc.Device{}, root.export("", short)) == nil {
+			return nil
+		}
+	}
+	return checkSchema("Device", &exampleoc.Device{}, root.export("", needed))
 }
 
-func aclSets(root *node) []*node   { return root.get("acl", "acl-sets", "acl-set").sorted() }
-func aclEntries(set *node) []*node { return set.get("acl-entries", "acl-entry").sorted() }
+func aclSets(root *node) []*node { return root.get("acl", "acl-sets", "acl-set").sorted() }
+func aclSetsByID(root *node) map[string]*node {
+	return root.get("acl", "acl-sets", "acl-set").unsorted()
+}
+func aclEntries(set *node) map[string]*node { return set.get("acl-entries", "acl-entry").unsorted() }
 
 func checkSchema(name string, into, document any) error {
 	schema := exampleoc.SchemaTree[name]
@@ -46,6 +62,9 @@ func checkSchema(name string, into, document any) error {
 // structs fold these into one field, and so cannot tell if one is missing.
 func checkKeys(n *node) error {
 	for id, child := range n.children {
+		if child.generation != n.generation {
+			continue
+		}
 		if child.entry {
 			keys := map[string]any{}
 			for _, key := range n.schema.keys {
@@ -73,10 +92,34 @@ func aclType(n *node) string {
 	return identity
 }
 
-func checkEntry(set, entry *node) error {
-	if entry.valid {
-		return nil
+// checkEntries checks the entries that were written in the generation.
+func checkEntries(set *node, generation int) error {
+	var written []string
+	entries := aclEntries(set)
+	for id, entry := range entries {
+		if entry.generation == generation {
+			written = append(written, id)
+		}
 	}
+	slices.Sort(written)
+	// referring has the shapes that have passed, and tells which of them hold a leafref.
+	referring := map[string]bool{}
+	var shape []byte
+	for _, id := range written {
+		entry := entries[id]
+		shape = entry.appendShape(shape[:0], "")
+		if _, passed := referring[string(shape)]; !passed {
+			if err := checkEntry(set, entry); err != nil {
+				return fmt.Errorf("%s: %w", entry.label(), err)
+			}
+			referring[string(shape)] = hasLeafref(entry)
+		}
+		entry.refers = referring[string(shape)]
+	}
+	return nil
+}
+
+func checkEntry(set, entry *node) error {
 	for name := range entry.children {
 		if want, ok := headers[name]; ok && aclType(set) != want && aclType(set) != "ACL_MIXED" {
 			return fmt.Errorf("%s is not allowed in a set of type %s", name, aclType(set))
@@ -85,9 +128,7 @@ func checkEntry(set, entry *node) error {
 	if entry.get("actions", "config", "forwarding-action") == nil {
 		return errors.New("actions/config/forwarding-action is mandatory")
 	}
-	err := checkSchema("Acl_AclSet_AclEntry", &exampleoc.Acl_AclSet_AclEntry{}, entry.document())
-	entry.valid = err == nil
-	return err
+	return checkSchema("Acl_AclSet_AclEntry", &exampleoc.Acl_AclSet_AclEntry{}, entry.document())
 }
 
 func hasLeafref(n *node) bool {

@@ -8,7 +8,7 @@ import (
 )
 
 // serveChannel answers the requests of RFC 4254, section 6, and runs one shell or command.
-func (s *Server) serveChannel(user string, channel ssh.Channel, requests <-chan *ssh.Request) {
+func (s *Server) serveChannel(conn ssh.Conn, channel ssh.Channel, requests <-chan *ssh.Request) {
 	var pty, started bool
 	for request := range requests {
 		var run func(*Terminal, Session)
@@ -27,20 +27,24 @@ func (s *Server) serveChannel(user string, channel ssh.Channel, requests <-chan 
 		_ = request.Reply(run != nil, nil)
 		if run != nil {
 			started = true
-			terminal := newTerminal(channel, user, pty)
-			s.running.Go(func() { s.runSession(channel, terminal, run) })
+			terminal := newTerminal(channel, conn.User(), pty)
+			s.running.Go(func() { s.runSession(conn, channel, terminal, run) })
 		}
 	}
 }
 
-func (s *Server) runSession(channel ssh.Channel, terminal *Terminal, run func(*Terminal, Session)) {
+func (s *Server) runSession(conn ssh.Conn, channel ssh.Channel, terminal *Terminal, run func(*Terminal, Session)) {
 	session := s.cli.Login(terminal)
 	run(terminal, session)
 	// Locks go first, so that a client that has seen the end can take them at once.
 	session.Close()
+	if terminal.cut {
+		_ = conn.Close()
+		return
+	}
 
 	// The client may be gone already, and then there is nobody to tell.
-	_ = terminal.out.Flush()
+	_ = terminal.Flush()
 	_, _ = channel.SendRequest("exit-status", false, ssh.Marshal(struct{ Status uint32 }{}))
 	_ = channel.Close()
 }

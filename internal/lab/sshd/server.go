@@ -88,7 +88,7 @@ func (s *Server) serveConnection(ctx context.Context, conn net.Conn) {
 		if err != nil {
 			return
 		}
-		s.running.Go(func() { s.serveChannel(client.User(), channel, requests) })
+		s.running.Go(func() { s.serveChannel(client, channel, requests) })
 	}
 }
 

@@ -2,6 +2,7 @@ package sshd
 
 import (
 	"bufio"
+	"bytes"
 	"errors"
 	"fmt"
 	"io"
@@ -23,8 +24,11 @@ type Terminal struct {
 	// User is the account that logged in.
 	User string
 
-	in      *bufio.Reader
-	out     *bufio.Writer
+	in   *bufio.Reader
+	line io.Writer
+	// out is sent only by Flush, so that a cut can lose an answer of any length.
+	out     bytes.Buffer
+	cut     bool
 	pty     bool
 	afterCR bool
 }
@@ -34,7 +38,7 @@ func newTerminal(line io.ReadWriter, user string, pty bool) *Terminal {
 	return &Terminal{
 		User: user,
 		in:   bufio.NewReaderSize(line, bufferSize),
-		out:  bufio.NewWriterSize(line, bufferSize),
+		line: line,
 		pty:  pty,
 	}
 }
@@ -47,6 +51,15 @@ func (t *Terminal) Printf(format string, args ...any) {
 	}
 	_, _ = t.out.WriteString(text)
 }
+
+// Flush sends what has been written. A wait for input does so by itself.
+func (t *Terminal) Flush() error {
+	_, err := t.out.WriteTo(t.line)
+	return err
+}
+
+// Cut makes the end of the session drop the connection, and with it what has not been sent.
+func (t *Terminal) Cut() { t.cut = true }
 
 // Ask shows the prompt and reads a line, which CR, LF or CRLF ends.
 func (t *Terminal) Ask(prompt string) (string, error) {
@@ -84,7 +97,7 @@ func (t *Terminal) readKey() (byte, error) {
 	for {
 		// Flushing only before a wait keeps a pasted file from costing a packet a line.
 		if t.in.Buffered() == 0 {
-			if err := t.out.Flush(); err != nil {
+			if err := t.Flush(); err != nil {
 				return 0, err
 			}
 		}

@@ -1,0 +1,73 @@
+package control
+
+import "net"
+
+// Watch returns a listener whose connections the panel counts and can cut.
+func (p *Panel) Watch(l net.Listener) net.Listener { return listener{l, p} }
+
+type listener struct {
+	net.Listener
+	panel *Panel
+}
+
+// Accept hangs up on those who call an unreachable router. Closing the port instead would let
+// another program take it.
+func (l listener) Accept() (net.Conn, error) {
+	for {
+		conn, err := l.Listener.Accept()
+		if err != nil {
+			return nil, err
+		}
+		if l.panel.admit(conn) {
+			return connection{conn, l.panel}, nil
+		}
+		_ = conn.Close()
+	}
+}
+
+func (p *Panel) admit(conn net.Conn) bool {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if !p.unreachable {
+		p.accepted++
+		p.connections[conn.RemoteAddr().String()] = conn
+	}
+	return !p.unreachable
+}
+
+type connection struct {
+	net.Conn
+	panel *Panel
+}
+
+func (c connection) Close() error {
+	c.panel.mu.Lock()
+	defer c.panel.mu.Unlock()
+	if peer := c.RemoteAddr().String(); c.panel.connections[peer] == c.Conn {
+		delete(c.panel.connections, peer)
+	}
+	return c.Conn.Close()
+}
+
+// HangUp cuts the connection from a peer.
+func (p *Panel) HangUp(peer net.Addr) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if conn := p.connections[peer.String()]; conn != nil {
+		_ = conn.Close()
+	}
+}
+
+// SetReachable cuts every connection and turns new ones away, or lets them in again.
+func (p *Panel) SetReachable(reachable bool) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if p.unreachable = !reachable; p.unreachable {
+		for _, conn := range p.connections {
+			_ = conn.Close()
+		}
+	}
+}
+
+// Connections returns the number of connections that were let in.
+func (p *Panel) Connections() int { return load(p, &p.accepted) }

@@ -1,0 +1,36 @@
+package openconfig
+
+import "strconv"
+
+// state returns a tree of the counters of the ACL entries, with the keys that lead to them.
+func (r *Router) state() *node {
+	root := &node{schema: stateSchema()}
+	for _, set := range aclSets(r.current()) {
+		name := set.text("name")
+		copied := root.openPath("acl", "acl-sets", "acl-set").openEntry(set.keys())
+		for sequence, entry := range aclEntries(set) {
+			hits := r.panel.Hits(name, sequence)
+			state := copied.openPath("acl-entries", "acl-entry").openEntry(entry.keys()).openPath("state")
+			// RFC 7951 writes 64-bit numbers as strings.
+			state.openPath("matched-packets").value = strconv.FormatUint(hits.Packets, 10)
+			state.openPath("matched-octets").value = strconv.FormatUint(hits.Bytes, 10)
+		}
+	}
+	return root
+}
+
+func (n *node) openPath(names ...string) *node {
+	for _, name := range names {
+		n = n.open(name, n.schema.children[name])
+	}
+	return n
+}
+
+// keys returns the values of a list entry's keys.
+func (n *node) keys() map[string]any {
+	keys := make(map[string]any, len(n.schema.keys))
+	for _, key := range n.schema.keys {
+		keys[key] = n.children[key].value
+	}
+	return keys
+}
