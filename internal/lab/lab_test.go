@@ -16,14 +16,14 @@ import (
 	"github.com/savc/savc/internal/lab"
 )
 
-func must(t *testing.T, err error) {
+func must(t testing.TB, err error) {
 	t.Helper()
 	if err != nil {
 		t.Fatal(err)
 	}
 }
 
-func start(t *testing.T, dir string, specs ...lab.Spec) *lab.Lab {
+func start(t testing.TB, dir string, specs ...lab.Spec) *lab.Lab {
 	t.Helper()
 	l, err := lab.Start(dir, specs)
 	must(t, err)
@@ -31,7 +31,7 @@ func start(t *testing.T, dir string, specs ...lab.Spec) *lab.Lab {
 	return l
 }
 
-func read(t *testing.T, dir, name string) []byte {
+func read(t testing.TB, dir, name string) []byte {
 	t.Helper()
 	content, err := os.ReadFile(filepath.Join(dir, name))
 	must(t, err)
