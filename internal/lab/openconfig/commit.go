@@ -50,7 +50,7 @@ func (r *Router) commit(request commitRequest) error {
 		return err
 	}
 	next.prune()
-	if err := validate(before, next); err != nil {
+	if err := validate(next); err != nil {
 		return err
 	}
 	if err := checkTCAM(next, r.tcam); err != nil {

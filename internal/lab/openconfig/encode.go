@@ -3,7 +3,6 @@ package openconfig
 import (
 	"bytes"
 	"encoding/json"
-	"slices"
 	"strings"
 )
 
@@ -31,7 +30,7 @@ func (n *node) appendJSON(b []byte, module string) []byte {
 		return closeWith(b, ']')
 	}
 	b = append(b, '{')
-	for _, child := range n.members(make([]*node, 0, 8)) {
+	for _, child := range n.members {
 		b = append(b, '"')
 		if child.schema.module != module {
 			b = append(append(b, child.schema.module...), ':')
@@ -40,15 +39,6 @@ func (n *node) appendJSON(b []byte, module string) []byte {
 		b = append(child.appendJSON(b, child.schema.module), ',')
 	}
 	return closeWith(b, '}')
-}
-
-// members returns a container's children by name, in the room that the caller gives.
-func (n *node) members(room []*node) []*node {
-	for _, child := range n.children {
-		room = append(room, child)
-	}
-	slices.SortFunc(room, func(a, b *node) int { return strings.Compare(a.schema.name, b.schema.name) })
-	return room
 }
 
 func closeWith(b []byte, bracket byte) []byte {

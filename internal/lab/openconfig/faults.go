@@ -34,9 +34,9 @@ func dropEntry(before, next *node) bool {
 		for _, id := range sets.names() {
 			list, old := sets.get(id, "acl-entries", "acl-entry"), aclEntries(aclSetsByID(before)[id])
 			for _, sequence := range list.names() {
-				if changedOnly && !same(old[sequence], list.children[sequence]) || !changedOnly && len(old) > len(list.children) {
+				if changedOnly && !same(old[sequence], list.child(sequence)) || !changedOnly && len(old) > len(list.entries) {
 					// The Set has written to the list, so it is next's own.
-					delete(list.children, sequence)
+					list.drop(sequence)
 					next.prune()
 					return true
 				}

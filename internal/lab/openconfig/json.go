@@ -99,19 +99,19 @@ func (n *node) export(module string, keep func(entry *node) bool) any {
 	case n.isList():
 		array := []any{}
 		var kept []string
-		for id, entry := range n.children {
+		for id, entry := range n.entries {
 			if keep(entry) {
 				kept = append(kept, id)
 			}
 		}
 		slices.Sort(kept)
 		for _, id := range kept {
-			array = append(array, n.children[id].export(module, keep))
+			array = append(array, n.entries[id].export(module, keep))
 		}
 		return array
 	}
-	object := make(map[string]any, len(n.children))
-	for name, child := range n.children {
+	object := make(map[string]any, len(n.members))
+	for name, child := range n.children() {
 		if child.schema.module != module {
 			name = child.schema.module + ":" + name
 		}

@@ -169,6 +169,8 @@ func TestRefusedSetChangesNothing(t *testing.T) {
 		{"set of another type", replace(port0, edited(bindingA, "IPV4", "IPV6")), invalid, "leafref"},
 		{"unknown interface", update(port0+"/interface-ref/config/interface", `"Ethernet9"`), invalid, "leafref"},
 		{"unknown subinterface", update(port0+"/interface-ref/config/subinterface", "7"), invalid, "leafref"},
+		{"port in use", remove("/interfaces/interface[name=Ethernet0]"), invalid, "leafref"},
+		{"unknown bundle", update("/interfaces/interface[name=Ethernet0]/ethernet/config/aggregate-id", `"ae9"`), invalid, "leafref"},
 		{"unknown prefix set", update(entry1+"/ipv4/config/source-address-prefix-set", `"S"`), invalid, "is empty set"},
 		{"unknown port set", update(entry1+"/transport/config/source-port-set", `"S"`), invalid, "is empty set"},
 		{"good then bad", update("/system/config/hostname", `"r2"`, entry1, "[]"), invalid, "takes a JSON object"},
@@ -248,9 +250,6 @@ func TestRunningIsValidRFC7951(t *testing.T) {
 }
 
 func TestLargeSet(t *testing.T) {
-	if testing.Short() {
-		t.Skip("ygot takes seconds over 50,000 entries")
-	}
 	entries := make([]string, 50_000)
 	for i := range entries {
 		entries[i] = entry(i)

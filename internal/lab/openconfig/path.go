@@ -32,14 +32,17 @@ func resolve(root *schema, prefix, path *gnmi.Path) ([]step, error) {
 		return nil, status.Error(codes.Unimplemented, "paths must use elem, not element")
 	}
 
-	var steps []step
+	steps := make([]step, 0, len(prefix.GetElem())+len(path.GetElem()))
 	parent := root
 	for _, element := range slices.Concat(prefix.GetElem(), path.GetElem()) {
 		child, err := parent.child(element.GetName())
 		if err != nil {
 			return nil, status.Error(codes.NotFound, err.Error())
 		}
-		s := step{child, map[string]any{}}
+		s := step{schema: child}
+		if child.isList() {
+			s.keys = map[string]any{}
+		}
 		for name, text := range element.GetKey() {
 			if !slices.Contains(child.keys, name) {
 				return nil, status.Errorf(codes.InvalidArgument, "%s has no key %q", child.name, name)
@@ -83,7 +86,7 @@ func (m match) path() []*gnmi.PathElem {
 }
 
 func (m match) descend(name string) []match {
-	if child := m.node().children[name]; child != nil {
+	if child := m.node().child(name); child != nil {
 		return []match{{append(slices.Clip(m.trail), child), append(slices.Clip(m.names), name)}}
 	}
 	return nil
@@ -112,7 +115,7 @@ func (s step) entries(list match) []match {
 	}
 	var matches []match
 	for _, id := range list.node().names() {
-		entry := list.node().children[id]
+		entry := list.node().child(id)
 		differs := func(key string) bool { return s.keys[key] != nil && keyText(s.keys[key]) != entry.text(key) }
 		if !slices.ContainsFunc(s.schema.keys, differs) {
 			matches = append(matches, list.descend(id)...)

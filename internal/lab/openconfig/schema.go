@@ -25,6 +25,8 @@ type schema struct {
 	keys []string
 	// numeric marks a leaf that is a number in JSON.
 	numeric bool
+	// leafref marks a leaf whose value must be that of another.
+	leafref bool
 	// identities maps the identities that a leaf takes to their modules.
 	identities map[string]string
 }
@@ -51,7 +53,10 @@ func (s *schema) addFields(goStruct reflect.Type, withState bool) {
 		}
 		for i, path := range paths {
 			if withState || !strings.HasPrefix(path, "state/") {
-				s.descend(strings.Split(path, "/"), strings.Split(modules[i], "/")).describe(field.Type, withState)
+				names := strings.Split(path, "/")
+				child := s.descend(names, strings.Split(modules[i], "/"))
+				child.describe(field.Type, withState)
+				child.leafref = isLeafref(goStruct, names)
 			}
 		}
 		// A key is the one kind of field with two paths: "config/name|name".
@@ -59,6 +64,26 @@ func (s *schema) addFields(goStruct reflect.Type, withState bool) {
 			s.keys = append(s.keys, paths[1])
 		}
 	}
+}
+
+// isLeafref looks up the path of a struct's field in the YANG schema. One that is not there counts,
+// which leaves its check to ygot.
+func isLeafref(goStruct reflect.Type, names []string) bool {
+	entry := exampleoc.SchemaTree[goStruct.Name()]
+	for _, name := range names {
+		if entry = entry.Dir[name]; entry == nil {
+			return true
+		}
+	}
+	if entry.Type == nil {
+		return false
+	}
+	for _, alternative := range entry.Type.Type {
+		if alternative.Path != "" {
+			return true
+		}
+	}
+	return entry.Type.Path != ""
 }
 
 func (s *schema) descend(names, modules []string) *schema {
@@ -137,8 +162,11 @@ func (s *schema) fromPathKey(text string) (any, error) {
 
 // keyText is the reverse of fromPathKey.
 func keyText(value any) string {
-	if n, ok := value.(float64); ok {
-		return strconv.FormatFloat(n, 'f', -1, 64)
+	switch value := value.(type) {
+	case string:
+		return value
+	case float64:
+		return strconv.FormatFloat(value, 'f', -1, 64)
 	}
 	return fmt.Sprint(value)
 }

@@ -85,7 +85,7 @@ func (o operation) apply(root *node, prefix *gnmi.Path) error {
 // remove deletes what the steps lead to. If that is nothing, it has still succeeded.
 func (n *node) remove(steps []step) {
 	if len(steps) == 0 {
-		n.children = nil
+		n.members = nil
 		return
 	}
 	for _, m := range n.find(steps) {
@@ -93,7 +93,15 @@ func (n *node) remove(steps []step) {
 		for _, name := range m.names[:last] {
 			parent = parent.open(name, nil)
 		}
-		delete(parent.children, m.names[last])
+		parent.drop(m.names[last])
+	}
+}
+
+// clear empties the node that the steps have led to. A list entry keeps the keys of its path.
+func (n *node) clear(steps []step) {
+	n.value, n.members = nil, nil
+	if n.entry {
+		n.setKeys(steps[len(steps)-1].keys)
 	}
 }
 
@@ -103,9 +111,6 @@ func (n *node) write(steps []step, document []byte, replace bool) error {
 	if err := json.Unmarshal(document, &value); err != nil {
 		return fmt.Errorf("invalid JSON: %w", err)
 	}
-	if replace {
-		n.remove(steps)
-	}
 	for _, s := range steps {
 		if !s.exact() {
 			return fmt.Errorf("a write needs every key of %s", s.schema.name)
@@ -113,6 +118,9 @@ func (n *node) write(steps []step, document []byte, replace bool) error {
 		if n = n.open(s.schema.name, s.schema); n.isList() {
 			n = n.openEntry(s.keys)
 		}
+	}
+	if replace {
+		n.clear(steps)
 	}
 	if object, ok := value.(map[string]any); ok && len(object) == 0 && replace && n.entry {
 		return errors.New("a list entry cannot be replaced with {}")

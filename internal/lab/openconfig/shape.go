@@ -16,7 +16,7 @@ func (n *node) appendShape(b []byte, header string) []byte {
 	case n.schema.isLeaf() && !n.plainlyValid(header):
 		b = appendValue(b, n.value)
 	}
-	for _, child := range n.members(make([]*node, 0, 8)) {
+	for _, child := range n.members {
 		b = child.appendShape(b, header)
 	}
 	return append(b, ')')

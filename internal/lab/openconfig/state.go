@@ -30,7 +30,7 @@ func (n *node) openPath(names ...string) *node {
 func (n *node) keys() map[string]any {
 	keys := make(map[string]any, len(n.schema.keys))
 	for _, key := range n.schema.keys {
-		keys[key] = n.children[key].value
+		keys[key] = n.child(key).value
 	}
 	return keys
 }

@@ -1,8 +1,6 @@
 package openconfig
 
 import (
-	"slices"
-
 	"google.golang.org/grpc/codes"
 	"google.golang.org/grpc/status"
 
@@ -38,10 +36,7 @@ func boundSets(root *node) map[[2]string]bool {
 		if port.text("interface-ref", "config", "interface") == managementPort {
 			continue
 		}
-		for _, binding := range slices.Concat(
-			port.get("ingress-acl-sets", "ingress-acl-set").sorted(),
-			port.get("egress-acl-sets", "egress-acl-set").sorted(),
-		) {
+		for _, binding := range setsOn(port) {
 			bound[[2]string{binding.text("set-name"), aclType(binding)}] = true
 		}
 	}

@@ -5,8 +5,6 @@ import (
 	"maps"
 	"slices"
 	"strings"
-
-	"github.com/savc/savc/internal/lab/chassis"
 )
 
 // A node is a leaf, a container, a list or a list entry.
@@ -15,8 +13,10 @@ type node struct {
 	// entry tells a list entry from its list, with which it shares the schema.
 	entry bool
 	value any
-	// children are by name, or in a list by entryID.
-	children map[string]*node
+	// members are the children of all but a list, in order of name. Maps would triple a tree's size.
+	members []*node
+	// entries are the children of a list, by entryID.
+	entries map[string]*node
 	// generation is less than the root's in a node that is shared with an older configuration, and
 	// so has been checked already.
 	generation int
@@ -31,17 +31,14 @@ func (n *node) clone() *node { return n.copyFor(n.generation + 1) }
 
 func (n *node) copyFor(generation int) *node {
 	c := *n
-	c.generation, c.children = generation, maps.Clone(n.children)
+	c.generation, c.members, c.entries = generation, slices.Clone(n.members), maps.Clone(n.entries)
 	return &c
 }
 
 // get follows names. It returns nil if they lead nowhere.
 func (n *node) get(names ...string) *node {
 	for _, name := range names {
-		if n == nil {
-			return nil
-		}
-		n = n.children[name]
+		n = n.child(name)
 	}
 	return n
 }
@@ -54,33 +51,9 @@ func (n *node) text(names ...string) string {
 	return ""
 }
 
-// unsorted returns the children in no order. A nil node has none.
-func (n *node) unsorted() map[string]*node {
-	if n == nil {
-		return nil
-	}
-	return n.children
-}
-
-func (n *node) names() []string {
-	return slices.SortedFunc(maps.Keys(n.unsorted()), chassis.CompareNames)
-}
-
-// sorted returns the children, which for a list is by key.
-func (n *node) sorted() []*node {
-	children := make([]*node, 0, len(n.unsorted()))
-	for _, name := range n.names() {
-		children = append(children, n.children[name])
-	}
-	return children
-}
-
 // open returns a child for writing, after creating it if need be.
 func (n *node) open(name string, s *schema) *node {
-	if n.children == nil {
-		n.children = map[string]*node{}
-	}
-	child := n.children[name]
+	child := n.child(name)
 	switch {
 	case child == nil:
 		child = &node{schema: s, entry: n.isList(), generation: n.generation}
@@ -89,22 +62,29 @@ func (n *node) open(name string, s *schema) *node {
 	default:
 		child = child.copyFor(n.generation)
 	}
-	n.children[name] = child
+	n.put(name, child)
 	return child
 }
 
 // openEntry is open for a list, whose entries start with their key leaves.
 func (n *node) openEntry(keys map[string]any) *node {
 	entry := n.open(entryID(n.schema, keys), n.schema)
-	for name, value := range keys {
-		if entry.children[name] == nil {
-			entry.open(name, n.schema.children[name]).value = value
-		}
-	}
+	entry.setKeys(keys)
 	return entry
 }
 
+func (n *node) setKeys(keys map[string]any) {
+	for name, value := range keys {
+		if n.child(name) == nil {
+			n.open(name, n.schema.children[name]).value = value
+		}
+	}
+}
+
 func entryID(list *schema, keys map[string]any) string {
+	if len(list.keys) == 1 {
+		return keyText(keys[list.keys[0]])
+	}
 	texts := make([]string, len(list.keys))
 	for i, key := range list.keys {
 		texts[i] = keyText(keys[key])
@@ -123,11 +103,13 @@ func (n *node) label() string {
 
 // prune drops the containers and lists that hold nothing.
 func (n *node) prune() {
-	maps.DeleteFunc(n.children, func(_ string, child *node) bool {
+	empty := func(child *node) bool {
 		if child.generation != n.generation {
 			return false
 		}
 		child.prune()
-		return child.value == nil && len(child.children) == 0
-	})
+		return child.value == nil && len(child.members)+len(child.entries) == 0
+	}
+	n.members = slices.DeleteFunc(n.members, empty)
+	maps.DeleteFunc(n.entries, func(_ string, entry *node) bool { return empty(entry) })
 }

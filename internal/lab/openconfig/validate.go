@@ -4,9 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"slices"
-	"strings"
 
 	"github.com/openconfig/ygot/exampleoc"
+	"github.com/openconfig/ygot/ygot"
 	"github.com/openconfig/ygot/ytypes"
 )
 
@@ -14,7 +14,7 @@ import (
 //
 // ygot is slow, so it sees one new ACL entry of each shape, by itself. The rest of the tree, with
 // the few entries that refer to something, is then checked as one for its leafrefs.
-func validate(before, root *node) error {
+func validate(root *node) error {
 	if err := checkKeys(root); err != nil {
 		return err
 	}
@@ -24,19 +24,10 @@ func validate(before, root *node) error {
 		}
 	}
 	needed := func(entry *node) bool { return entry.schema.name != "acl-entry" || entry.refers }
-	// Ports that have not changed matter only if a binding names them. Should something else refer
-	// to one, the short check fails and the full one decides.
-	if ports := root.get("interfaces", "interface"); ports != nil && ports == before.get("interfaces", "interface") {
-		named := map[string]bool{}
-		for _, binding := range root.get("acl", "interfaces", "interface").unsorted() {
-			named[binding.text("interface-ref", "config", "interface")] = true
-		}
-		short := func(entry *node) bool {
-			return needed(entry) && (entry.schema != ports.schema || named[entry.text("name")])
-		}
-		if checkSchema("Device", &exampleoc.Device{}, root.export("", short)) == nil {
-			return nil
-		}
+	if plainlyResolved(root) {
+		changed := *root
+		changed.members = slices.DeleteFunc(slices.Clone(root.members), func(n *node) bool { return n.generation != root.generation })
+		return checkSchema("Device", &exampleoc.Device{}, changed.export("", needed), &ytypes.LeafrefOptions{IgnoreMissingData: true})
 	}
 	return checkSchema("Device", &exampleoc.Device{}, root.export("", needed))
 }
@@ -47,12 +38,12 @@ func aclSetsByID(root *node) map[string]*node {
 }
 func aclEntries(set *node) map[string]*node { return set.get("acl-entries", "acl-entry").unsorted() }
 
-func checkSchema(name string, into, document any) error {
+func checkSchema(name string, into, document any, options ...ygot.ValidationOption) error {
 	schema := exampleoc.SchemaTree[name]
 	if err := ytypes.Unmarshal(schema, into, document); err != nil {
 		return err
 	}
-	if errs := ytypes.Validate(schema, into); errs != nil {
+	if errs := ytypes.Validate(schema, into, options...); errs != nil {
 		return errs
 	}
 	return nil
@@ -61,7 +52,7 @@ func checkSchema(name string, into, document any) error {
 // checkKeys requires that each list entry's path, key leaves and config container agree. ygot's
 // structs fold these into one field, and so cannot tell if one is missing.
 func checkKeys(n *node) error {
-	for id, child := range n.children {
+	for id, child := range n.children() {
 		if child.generation != n.generation {
 			continue
 		}
@@ -112,7 +103,7 @@ func checkEntries(set *node, generation int) error {
 			if err := checkEntry(set, entry); err != nil {
 				return fmt.Errorf("%s: %w", entry.label(), err)
 			}
-			referring[string(shape)] = hasLeafref(entry)
+			referring[string(shape)] = holdsLeafref(entry, nil)
 		}
 		entry.refers = referring[string(shape)]
 	}
@@ -120,7 +111,7 @@ func checkEntries(set *node, generation int) error {
 }
 
 func checkEntry(set, entry *node) error {
-	for name := range entry.children {
+	for name := range entry.children() {
 		if want, ok := headers[name]; ok && aclType(set) != want && aclType(set) != "ACL_MIXED" {
 			return fmt.Errorf("%s is not allowed in a set of type %s", name, aclType(set))
 		}
@@ -129,13 +120,4 @@ func checkEntry(set, entry *node) error {
 		return errors.New("actions/config/forwarding-action is mandatory")
 	}
 	return checkSchema("Acl_AclSet_AclEntry", &exampleoc.Acl_AclSet_AclEntry{}, entry.document())
-}
-
-func hasLeafref(n *node) bool {
-	for name, child := range n.children {
-		if name == "interface-ref" || strings.HasSuffix(name, "-prefix-set") || strings.HasSuffix(name, "-port-set") || hasLeafref(child) {
-			return true
-		}
-	}
-	return false
 }
