@@ -2,6 +2,7 @@ package main
 
 import (
 	"errors"
+	"flag"
 	"os"
 	"os/exec"
 	"path/filepath"
@@ -14,15 +15,17 @@ import (
 	"github.com/savc/savc/internal/testenv"
 )
 
+var update = flag.Bool("update", false, "rewrite the expected output in the scripts")
+
 func TestMain(m *testing.M) { testscript.Main(m, map[string]func(){"savc": main}) }
 
 func TestCommandLine(t *testing.T) {
 	testscript.Run(t, testscript.Params{
-		Dir: "testdata",
+		Dir: "testdata", UpdateScripts: *update,
 		Setup: func(env *testscript.Env) error {
 			return os.CopyFS(filepath.Join(env.WorkDir, "examples"), os.DirFS(filepath.Join(testenv.Root(), "examples")))
 		},
-		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "inreadme": inReadme},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){"exits": exits, "indocs": inDocs},
 	})
 }
 
@@ -41,16 +44,16 @@ func exits(ts *testscript.TestScript, _ bool, args []string) {
 	}
 }
 
-// inReadme checks that the README's sample output is in the last command's.
-func inReadme(ts *testscript.TestScript, _ bool, _ []string) {
-	_, rest, found := strings.Cut(ts.ReadFile(filepath.Join(testenv.Root(), "README.md")), "```text\n")
+// inDocs checks that a page's first sample output is in the last command's: indocs PAGE
+func inDocs(ts *testscript.TestScript, _ bool, args []string) {
+	_, rest, found := strings.Cut(ts.ReadFile(filepath.Join(testenv.Root(), "docs", args[0])), "```text\n")
 	if !found {
-		ts.Fatalf("the README has no sample output")
+		ts.Fatalf("%s has no sample output", args[0])
 	}
 	sample, _, _ := strings.Cut(rest, "```")
 	for line := range strings.Lines(sample) {
 		if line != "...\n" && !strings.Contains(ts.ReadFile("stdout"), line) {
-			ts.Fatalf("the README shows %q", line)
+			ts.Fatalf("%s shows %q", args[0], line)
 		}
 	}
 }

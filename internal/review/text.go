@@ -109,11 +109,13 @@ func describe(change golden.Change, family acl.Family, all bool) []string {
 	return lines
 }
 
-// listing spells out prefixes, or those that are not among them if that is far shorter.
+// listing spells out prefixes, or the rest of the space if that is smaller and shorter.
 func listing(label string, prefixes []netip.Prefix, family acl.Family, all bool) []string {
-	others := ipspace.Set{ipspace.Whole(family)}.Minus(ipspace.FromPrefixes(family, prefixes...)).Prefixes(family)
-	if len(others) > 0 && 2*len(others) < len(prefixes) {
-		label, prefixes = label+" all but", others
+	own := ipspace.FromPrefixes(family, prefixes...)
+	if others := (ipspace.Set{ipspace.Whole(family)}).Minus(own); others.Size().Less(own.Size()) {
+		if few := others.Prefixes(family); len(few) > 0 && len(few) < len(prefixes) {
+			label, prefixes = label+" all but", few
+		}
 	}
 	lines := wrap(label, words(prefixes))
 	if all || len(lines) <= mostLines {

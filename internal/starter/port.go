@@ -75,8 +75,8 @@ func describe(session survey.Session) string {
 
 var roleWords = map[inventory.Role]*regexp.Regexp{
 	inventory.Customer: regexp.MustCompile(`cust|downstream|client`),
-	inventory.Provider: regexp.MustCompile(`transit|upstream|provider|\bisp\b`),
-	inventory.Peer:     regexp.MustCompile(`peer|\bixp?\b|\bpni\b`),
+	inventory.Provider: regexp.MustCompile(`transit|upstream|provider|\bisp\d*\b`),
+	inventory.Peer:     regexp.MustCompile(`peer|\bixp?\d*\b|\bpni\b`),
 }
 
 // roleSuggestedBy returns the role that the names point to, if they point to one alone.

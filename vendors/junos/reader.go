@@ -33,7 +33,7 @@ var (
 	otherSections = []string{"chassis", "class-of-service", "event-options", "logical-systems", "security", "services", "snmp", "system", "version"}
 
 	commandLine = regexp.MustCompile(`^(set|delete|deactivate|activate|insert|rename|copy|edit|wildcard delete)\s+([a-z-]+)`)
-	blockLine   = regexp.MustCompile(`^((inactive|replace|protect|delete): *)*[a-z0-9][^{}#]*(\{\s*($|[#}]|/\*|\S.*[;{}])|;\s*($|#|/\*))`)
+	blockLine   = regexp.MustCompile(`^((inactive|replace|protect|delete): *)*[a-z0-9][\w./-]*(\s[^{}#]*)?(\{\s*($|[#}]|/\*|\S.*[;{}])|;\s*($|#|/\*))`)
 	bracketLine = regexp.MustCompile(`^apply-groups\s+\[`)
 	promptLine  = regexp.MustCompile(`^(?:[\w.\\-]+@[\w.:-]+([>#])\s*([^|]*)(.*)|(?:\{.*\})?\[edit ?(.*)\]\s*)$`)
 )
