@@ -102,25 +102,39 @@ func (j *routerJob) checkFixed(family acl.Family, index int, parts []*part) erro
 	if fixed <= pool.Usable(family) {
 		return nil
 	}
-	least := fixed
-	for pool.UsableOf(least) < fixed {
-		least++
-	}
 	needs := "a catch-all for each distinct filter"
 	if pool.Headroom > 0 {
 		needs += ", and the headroom"
 	}
 	return fmt.Errorf("router %s: %s has %d %s entries; the least that would do is %d (%s)",
-		j.Name, describePool(pool), pool.Entries[family], family, least, needs)
+		j.Name, describePool(pool), pool.Entries[family], family, leastHolding(pool, fixed), needs)
+}
+
+// leastHolding returns the least size at which a pool's headroom leaves so many entries.
+func leastHolding(pool inventory.Pool, entries int) int {
+	least := entries
+	for pool.UsableOf(least) < entries {
+		least++
+	}
+	return least
 }
 
 // wantedBy returns the fewest entries that lose nothing of a member's own policy.
-func (j *routerJob) wantedBy(member *demand, g fittedGroup) (wanted int) {
-	parts := g.parts
-	if !member.exact.Classes.Equal(g.classes) {
-		parts = j.partsOf(member.family, &group{[]*demand{member}, member.exact.Classes})
-		solve(parts, slices.Repeat([]int{inventory.Unlimited}, len(j.Pools)), 0)
+func (j *routerJob) wantedBy(member *demand, g fittedGroup) int {
+	if member.exact.Classes.Equal(g.classes) {
+		return wantedOf(g.parts)
 	}
+	return wantedOf(j.lossless(member.family, &group{[]*demand{member}, member.exact.Classes}))
+}
+
+// lossless returns a group's parts, solved without a budget.
+func (j *routerJob) lossless(family acl.Family, g *group) []*part {
+	parts := j.partsOf(family, g)
+	solve(parts, slices.Repeat([]int{inventory.Unlimited}, len(j.Pools)), 0)
+	return parts
+}
+
+func wantedOf(parts []*part) (wanted int) {
 	for _, p := range parts {
 		wanted += p.solution.Wanted
 	}

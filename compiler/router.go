@@ -21,6 +21,7 @@ type routerJob struct {
 	capabilities Capabilities
 
 	demands    acl.PerFamily[[]*demand]
+	groups     acl.PerFamily[[]*group]
 	plan       *Router
 	warnings   []Warning
 	degraded   bool
@@ -50,16 +51,15 @@ func (j *routerJob) compile() error {
 	j.plan = &Router{Name: j.Name, Platform: j.Platform, NamePrefix: j.NamePrefix}
 	j.gatherDemands()
 
-	var groups acl.PerFamily[[]*group]
 	for _, family := range acl.Families() {
-		groups[family] = j.groupIdentical(j.demands[family])
+		j.groups[family] = j.groupIdentical(j.demands[family])
 	}
-	if err := j.capFilters(&groups); err != nil {
+	if err := j.capFilters(&j.groups); err != nil {
 		return fmt.Errorf("router %s: %w", j.Name, err)
 	}
 	var errs []error
 	for _, family := range acl.Families() {
-		fitted, err := j.fitFamily(family, groups[family])
+		fitted, err := j.fitFamily(family, j.groups[family])
 		if err != nil {
 			errs = append(errs, err)
 			continue
