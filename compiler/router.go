@@ -6,12 +6,14 @@ import (
 	"math"
 	"slices"
 	"strings"
+	"sync"
 	"time"
 
 	"github.com/savc/savc/acl"
 	"github.com/savc/savc/compiler/internal/policy"
 	"github.com/savc/savc/internal/ipspace"
 	"github.com/savc/savc/inventory"
+	"github.com/savc/savc/rpki"
 )
 
 // routerJob is the compilation of one router.
@@ -37,6 +39,9 @@ type demand struct {
 	exact   *policy.Filter
 	// invalid and spoofed are the treatments in force, after fallbacks and softening.
 	invalid, spoofed acl.Treatment
+	// members is the cone, ascending, and coneless the policy without it.
+	members  []rpki.ASN
+	coneless func() *policy.Filter
 
 	// leaked is the sources that fitting moved.
 	leaked ipspace.Set
@@ -81,9 +86,10 @@ func (j *routerJob) gatherDemands() {
 			}
 		}
 		var cone *policy.Cone
+		var members []rpki.ASN
 		if port.Mode == inventory.Allowlist {
 			cone = j.index.ConeOf(port)
-			planned.ConeSize, planned.WithoutPrefix = len(cone.Members), cone.WithoutPrefix
+			members, planned.ConeSize, planned.WithoutPrefix = cone.Members, len(cone.Members), cone.WithoutPrefix
 			j.judgeCone(port, cone)
 		}
 		for _, family := range port.Families {
@@ -93,6 +99,8 @@ func (j *routerJob) gatherDemands() {
 				invalid: j.capabilities.soften(invalid), spoofed: j.capabilities.soften(spoofed),
 			}
 			d.exact = j.index.FilterOf(port, cone, family, d.invalid, d.spoofed)
+			d.members = members
+			d.coneless = sync.OnceValue(func() *policy.Filter { return j.index.FilterOf(port, nil, family, d.invalid, d.spoofed) })
 			j.demands[family] = append(j.demands[family], d)
 			j.judgeCapabilities(d, invalid, spoofed)
 		}
@@ -112,4 +120,47 @@ func (j *routerJob) inForce(port *inventory.Interface, cone *policy.Cone, family
 		spoofed = acl.Treatment{}
 	}
 	return invalid, spoofed
+}
+
+// TouchedByTOA returns the routers whose policy may change as a TOA starts or ends.
+func (r *Result) TouchedByTOA(toa rpki.TOA, at time.Time) []string {
+	return r.touched(at, toa.ASNs, func(_ *policy.Index, family acl.Family) ipspace.Set {
+		return ipspace.FromPrefixes(family, toa.Prefixes...)
+	})
+}
+
+// TouchedBySOA is like [Result.TouchedByTOA], for the space that the subscriber has now.
+func (r *Result) TouchedBySOA(soa rpki.SOA, at time.Time) []string {
+	return r.touched(at, nil, func(index *policy.Index, family acl.Family) ipspace.Set { return index.Space(soa.Subscriber, family) })
+}
+
+func (r *Result) touched(at time.Time, authorized []rpki.ASN, space func(*policy.Index, acl.Family) ipspace.Set) (routers []string) {
+	var sources acl.PerFamily[ipspace.Set]
+	mayChange := func(d *demand) bool { return d.mayChange(at, sources[d.family], authorized) }
+	for i, router := range r.Plan.Routers {
+		j := r.routers[router.Name]
+		if i == 0 {
+			sources = acl.PerFamily[ipspace.Set]{space(j.index, acl.IPv4), space(j.index, acl.IPv6)}
+		}
+		if slices.ContainsFunc(j.demands[acl.IPv4], mayChange) || slices.ContainsFunc(j.demands[acl.IPv6], mayChange) {
+			routers = append(routers, router.Name)
+		}
+	}
+	return routers
+}
+
+// mayChange reports whether the policy for some sources is not sure to outlast
+// a time. The cone's changes count only if it has one of the ASes.
+func (d *demand) mayChange(at time.Time, sources ipspace.Set, authorized []rpki.ASN) bool {
+	ends := func(f *policy.Filter) bool {
+		return slices.ContainsFunc(sources, func(r ipspace.Range) bool {
+			until := f.Until(r)
+			return !until.IsZero() && !until.After(at)
+		})
+	}
+	isMember := func(asn rpki.ASN) bool {
+		_, found := slices.BinarySearch(d.members, asn)
+		return found
+	}
+	return ends(d.exact) && (d.members == nil || slices.ContainsFunc(authorized, isMember) || ends(d.coneless()))
 }

@@ -51,7 +51,7 @@ data made some filters fall back to monitoring.`,
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %q", err, cmd.CommandPath()+" --help")
 	})
-	root.AddCommand(compileCommand(), diffCommand(), explainCommand(), initCommand(), pushCommand(), versionCommand())
+	root.AddCommand(compileCommand(), diffCommand(), explainCommand(), initCommand(), pushCommand(), reportCommand(), versionCommand())
 
 	err := root.Execute()
 	if err == nil {

@@ -1,0 +1,82 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/savc/savc/compiler"
+	"github.com/savc/savc/internal/atomicfile"
+	"github.com/savc/savc/internal/build"
+	"github.com/savc/savc/internal/report"
+	"github.com/savc/savc/internal/source"
+	"github.com/savc/savc/internal/summary"
+	"github.com/savc/savc/vendors"
+)
+
+func reportCommand() *cobra.Command {
+	var flags commonFlags
+	var output string
+	cmd := &cobra.Command{
+		Use:   "report",
+		Short: "Write one HTML page on budgets, leaks, protection and expiry",
+		Long: `Report compiles, and writes one HTML page that needs no network: TCAM use, what more
+entries would buy, cone members with no known prefix, the protection of each SOA
+subscriber, what lapses when, and the pending diff.`,
+		Example: "  savc report -i inventory.yaml -o report.html",
+		Args:    cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			if cmd.Flags().Changed("output") && output == "" {
+				return errors.New("--output is empty; name a file")
+			}
+			built, sources, err := flags.buildWithSources(cmd)
+			if err != nil {
+				return err
+			}
+			r := report.New(built, sources)
+			encode := r.HTML
+			if flags.json {
+				encode = r.JSON
+			}
+			text, err := encode()
+			if err != nil {
+				return err
+			}
+			if output == "" {
+				return finish(cmd, built, text, nil)
+			}
+			_, stop := deferSignals(cmd)
+			defer stop()
+			return finish(cmd, built, nil, atomicfile.Write(output, text))
+		},
+	}
+	flags.addTo(cmd)
+	cmd.Flags().StringVarP(&output, "output", "o", "", "write the report to `FILE`, not to standard output")
+	return cmd
+}
+
+// buildWithSources is like build, but keeps the payloads for the timeline.
+func (f *commonFlags) buildWithSources(cmd *cobra.Command) (*build.Build, []compiler.Source, error) {
+	now, err := time.Parse(time.RFC3339, f.at)
+	if err != nil && cmd.Flags().Changed("at") {
+		return nil, nil, fmt.Errorf("--at %q is not an RFC 3339 time; write it like 2026-01-01T00:00:00Z", f.at)
+	}
+	in := compiler.Input{Platforms: vendors.Capabilities(), Now: now}
+	if in.Inventory, err = build.LoadInventory(f.inventory, f.routers); err != nil {
+		return nil, nil, err
+	}
+	if in.Sources, err = source.Load(cmd.Context(), in.Inventory.Sources); err != nil {
+		return nil, nil, err
+	}
+	if f.at == "" {
+		in.Now = time.Now().Truncate(time.Second)
+	}
+	built, err := build.Compile(in)
+	if err != nil {
+		return nil, nil, err
+	}
+	cmd.PrintErr(summary.Warnings(built.Plan.Warnings))
+	return built, in.Sources, nil
+}

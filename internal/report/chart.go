@@ -1,0 +1,118 @@
+package report
+
+import (
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+)
+
+// The plot's edges, within the viewBox of curves.html.
+const (
+	plotLeft, plotRight = 52, 436
+	plotTop, plotBottom = 24, 164
+	// labelRoom is the width of a label on the axis of entries.
+	labelRoom = 46
+)
+
+// chart is a curve in the coordinates of its picture.
+type chart struct {
+	Unit       string
+	Line       string
+	Dots       []dot
+	Now        dot
+	Offer      *dot
+	Rows, Cols []tick
+}
+
+type dot struct {
+	X, Y int
+	purchase
+}
+
+type tick struct {
+	At    int
+	Label string
+}
+
+// Chart puts entries on a logarithmic axis, as losing nothing may take a hundred budgets.
+func (u *use) Chart() chart {
+	points := u.Purchases()
+	least, most := math.Inf(1), 1.0
+	for _, p := range points {
+		if leak := rough(p.Leak); leak > 0 {
+			least, most = min(least, leak), max(most, leak)
+		}
+	}
+	unit := unitFor(u.Family, most)
+	c := chart{Unit: unit.several}
+	var y func(float64) int
+	// On a linear axis, a leak that is far below the greatest would look like none.
+	if max(least, rough(u.Weighted)) < most/20 {
+		c.Unit += ", logarithmic"
+		c.Rows, y = logarithmicAxis(least/unit.size, most/unit.size)
+	} else {
+		c.Rows, y = linearAxis(most / unit.size)
+	}
+
+	low, high := float64(points[0].Entries), float64(points[len(points)-1].Entries)
+	if low == high {
+		low /= 2
+	}
+	var line []string
+	for _, p := range points {
+		x := math.Log(float64(p.Entries)/low) / math.Log(high/low)
+		d := dot{plotLeft + int(math.Round(x*(plotRight-plotLeft))), y(rough(p.Leak) / unit.size), p}
+		c.Dots, line = append(c.Dots, d), append(line, fmt.Sprintf("%d,%d", d.X, d.Y))
+		switch p.More {
+		case 0:
+			c.Now = d
+		case u.Curve.Step:
+			c.Offer = &d
+		}
+	}
+	c.Line = strings.Join(line, " ")
+	for _, d := range slices.Concat([]dot{c.Now, c.Dots[len(c.Dots)-1]}, c.Dots) {
+		if !slices.ContainsFunc(c.Cols, func(t tick) bool { return max(t.At-d.X, d.X-t.At) < labelRoom }) {
+			c.Cols = append(c.Cols, tick{d.X, number(d.Entries)})
+		}
+	}
+	return c
+}
+
+func heightOf(share float64) int { return plotBottom - int(math.Round(share*(plotBottom-plotTop))) }
+
+func linearAxis(most float64) (ticks []tick, y func(float64) int) {
+	step := roundStep(most / 4)
+	top := math.Ceil(most/step) * step
+	y = func(leak float64) int { return heightOf(leak / top) }
+	for row := 0.0; row*step <= top; row++ {
+		ticks = append(ticks, tick{y(row * step), brief(row * step)})
+	}
+	return ticks, y
+}
+
+// logarithmicAxis gives zero a row of its own, below the others.
+func logarithmicAxis(least, most float64) (ticks []tick, y func(float64) int) {
+	low := math.Floor(math.Log10(least))
+	decades := math.Ceil(math.Log10(most)) - low
+	step := math.Ceil(decades / 4)
+	rows := math.Ceil(decades/step) + 1
+	y = func(leak float64) int { return heightOf(max(0, 1+(math.Log10(leak)-low)/step) / rows) }
+	ticks = []tick{{plotBottom, "0"}}
+	for row := 1.0; row <= rows; row++ {
+		ticks = append(ticks, tick{heightOf(row / rows), brief(math.Pow(10, low+(row-1)*step))})
+	}
+	return ticks, y
+}
+
+// roundStep returns the first of 1, 2, 5, 10, 20 and so on that is not less than x.
+func roundStep(x float64) float64 {
+	for power := 1.0; ; power *= 10 {
+		for _, digit := range []float64{1, 2, 5} {
+			if digit*power >= x {
+				return digit * power
+			}
+		}
+	}
+}

@@ -1,0 +1,51 @@
+// Package report gathers what an operator wants to know of a plan, as plain
+// data, and shows it as one HTML page that needs no network.
+package report
+
+import (
+	"encoding/json"
+	"time"
+
+	"github.com/savc/savc/compiler"
+	"github.com/savc/savc/internal/build"
+	"github.com/savc/savc/internal/jsonfmt"
+	"github.com/savc/savc/rpki"
+)
+
+const version = 1
+
+// Report is all that the page shows, with no list cut. docs/report.md describes
+// its JSON form.
+type Report struct {
+	Version    int                     `json:"version"`
+	LocalAS    rpki.ASN                `json:"local_as"`
+	CompiledAt time.Time               `json:"compiled_at"`
+	NextChange *time.Time              `json:"next_change"`
+	Degraded   bool                    `json:"degraded"`
+	Sources    []compiler.SourceStatus `json:"sources"`
+	Warnings   []compiler.Warning      `json:"warnings"`
+	// Routers has the leakiest first, then the fullest.
+	Routers     []*router             `json:"routers"`
+	Subscribers []compiler.Subscriber `json:"subscribers"`
+	Timeline    []*moment             `json:"timeline"`
+}
+
+// New makes the report of a build from those sources.
+func New(built *build.Build, sources []compiler.Source) *Report {
+	plan := built.Plan
+	return &Report{
+		Version: version, LocalAS: built.Inventory.LocalAS,
+		CompiledAt: plan.CompiledAt, NextChange: plan.NextChange, Degraded: plan.Degraded,
+		Sources: plan.Sources, Warnings: plan.Warnings, Subscribers: plan.Subscribers,
+		Routers: routersOf(built.Result), Timeline: timelineOf(built, sources),
+	}
+}
+
+// JSON returns the report for programs.
+func (r *Report) JSON() ([]byte, error) {
+	compact, err := json.Marshal(r)
+	if err != nil {
+		return nil, err
+	}
+	return jsonfmt.Indent(compact)
+}

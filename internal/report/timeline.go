@@ -1,0 +1,187 @@
+package report
+
+import (
+	"cmp"
+	"fmt"
+	"maps"
+	"runtime"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/savc/savc/acl"
+	"github.com/savc/savc/compiler"
+	"github.com/savc/savc/internal/build"
+	"github.com/savc/savc/internal/parallel"
+	"github.com/savc/savc/inventory"
+	"github.com/savc/savc/rpki"
+)
+
+// moment is all that the clock changes at one time.
+type moment struct {
+	At time.Time `json:"at"`
+	// Entries counts the plan's entries that hold until then.
+	Entries int      `json:"entries"`
+	Routers []string `json:"routers"`
+	Events  []event  `json:"events"`
+}
+
+type event struct {
+	Kind    kind   `json:"kind"`
+	Subject string `json:"subject"`
+	// Routers are those whose filters may change.
+	Routers []string `json:"routers"`
+	at      time.Time
+}
+
+type kind string
+
+const (
+	sourceStale kind = "source-stale"
+	toaLapses   kind = "toa-lapses"
+	toaStarts   kind = "toa-starts"
+	soaLapses   kind = "soa-lapses"
+	soaStarts   kind = "soa-starts"
+)
+
+// kinds has the gravest first, and words for one event and for several.
+var kinds = []struct {
+	kind
+	one, several string
+}{
+	{sourceStale, "source goes stale", "sources go stale"},
+	{toaLapses, "TOA lapses", "TOAs lapse"},
+	{soaLapses, "SOA lapses", "SOAs lapse"},
+	{toaStarts, "TOA starts", "TOAs start"},
+	{soaStarts, "SOA starts", "SOAs start"},
+}
+
+func timelineOf(built *build.Build, sources []compiler.Source) []*moment {
+	moments := map[time.Time]*moment{}
+	touched := map[*moment]map[string]bool{}
+	at := func(t time.Time) *moment {
+		if t = t.UTC(); moments[t] == nil {
+			moments[t] = &moment{At: t, Events: []event{}}
+			touched[moments[t]] = map[string]bool{}
+		}
+		return moments[t]
+	}
+	for _, e := range slices.Concat(staleEvents(built.Plan), payloadEvents(built, sources)) {
+		m := at(e.at)
+		m.Events = append(m.Events, e)
+		for _, name := range e.Routers {
+			touched[m][name] = true
+		}
+	}
+	for _, r := range built.Plan.Routers {
+		for _, filter := range r.Filters {
+			for _, entry := range slices.Concat(filter.Entries, filter.Limits) {
+				if entry.Until != nil {
+					m := at(*entry.Until)
+					m.Entries, touched[m][r.Name] = m.Entries+max(1, len(entry.Destinations)), true
+				}
+			}
+		}
+	}
+
+	line := []*moment{}
+	for _, t := range slices.SortedFunc(maps.Keys(moments), time.Time.Compare) {
+		m := moments[t]
+		m.Routers = slices.AppendSeq([]string{}, maps.Keys(touched[m]))
+		slices.Sort(m.Routers)
+		// Two sources may hold the same payload.
+		order := func(a, b event) int { return cmp.Or(cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.Subject, b.Subject)) }
+		slices.SortFunc(m.Events, order)
+		m.Events = slices.CompactFunc(m.Events, func(a, b event) bool { return order(a, b) == 0 })
+		line = append(line, m)
+	}
+	return line
+}
+
+func staleEvents(plan *compiler.Plan) (events []event) {
+	enforcesAllowlist := func(port compiler.Interface) bool {
+		return port.Mode == inventory.Allowlist && strictestAction(port) > acl.Monitor
+	}
+	routers := []string{}
+	for _, r := range plan.Routers {
+		if len(plan.Subscribers) > 0 || slices.ContainsFunc(r.Interfaces, enforcesAllowlist) {
+			routers = append(routers, r.Name)
+		}
+	}
+	for _, source := range plan.Sources {
+		if source.StaleAt != nil && !source.Stale {
+			events = append(events, event{sourceStale, source.Name, routers, *source.StaleAt})
+		}
+	}
+	return events
+}
+
+// payloadEvents leaves out those that touch no router, as most of the world's do not.
+func payloadEvents(built *build.Build, sources []compiler.Source) []event {
+	var pending []func() event
+	add := func(v rpki.Validity, starts, lapses kind, subject string, touched func(time.Time) []string) {
+		for what, at := range map[kind]time.Time{starts: v.NotBefore, lapses: v.Expires} {
+			if at.After(built.Plan.CompiledAt) {
+				pending = append(pending, func() event { return event{what, subject, touched(at), at} })
+			}
+		}
+	}
+	for _, source := range sources {
+		for _, toa := range source.Payloads.TOAs {
+			subject := spell(toa.ASNs) + " for " + spell(toa.Prefixes)
+			add(toa.Validity, toaStarts, toaLapses, subject, func(at time.Time) []string { return built.TouchedByTOA(toa, at) })
+		}
+		for _, soa := range source.Payloads.SOAs {
+			if soa.Provider == built.Inventory.LocalAS {
+				add(soa.Validity, soaStarts, soaLapses, describeSOA(soa), func(at time.Time) []string { return built.TouchedBySOA(soa, at) })
+			}
+		}
+	}
+	events, _ := parallel.Map(runtime.GOMAXPROCS(0), pending, func(find func() event) (event, error) { return find(), nil })
+	return slices.DeleteFunc(events, func(e event) bool { return len(e.Routers) == 0 })
+}
+
+func describeSOA(soa rpki.SOA) string {
+	text := soa.Subscriber.String()
+	if len(soa.Predecessors) > 0 {
+		text += " via " + spell(soa.Predecessors)
+	}
+	if len(soa.Destinations) > 0 {
+		text += " to " + spell(soa.Destinations)
+	}
+	return text
+}
+
+// spell writes a list in an order that does not depend on the input's.
+func spell[T fmt.Stringer](items []T) string {
+	words := make([]string, len(items))
+	for i, item := range items {
+		words[i] = item.String()
+	}
+	slices.Sort(words)
+	return strings.Join(slices.Compact(words), ", ")
+}
+
+// happening is a moment's events of one kind.
+type happening struct {
+	Title    string
+	Subjects []string
+}
+
+func (m *moment) Happenings() (all []happening) {
+	for _, k := range kinds {
+		if subjects := m.subjects(k.kind); len(subjects) > 0 {
+			all = append(all, happening{counted(len(subjects), k.one, k.several), subjects})
+		}
+	}
+	return all
+}
+
+func (m *moment) subjects(of kind) (subjects []string) {
+	for _, e := range m.Events {
+		if e.Kind == of {
+			subjects = append(subjects, e.Subject)
+		}
+	}
+	return subjects
+}
