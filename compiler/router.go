@@ -4,9 +4,9 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"net/netip"
 	"slices"
 	"strings"
-	"sync"
 	"time"
 
 	"github.com/savc/savc/acl"
@@ -39,9 +39,8 @@ type demand struct {
 	exact   *policy.Filter
 	// invalid and spoofed are the treatments in force, after fallbacks and softening.
 	invalid, spoofed acl.Treatment
-	// members is the cone, ascending, and coneless the policy without it.
-	members  []rpki.ASN
-	coneless func() *policy.Filter
+	// members is the cone, ascending.
+	members []rpki.ASN
 
 	// leaked is the sources that fitting moved.
 	leaked ipspace.Set
@@ -95,12 +94,10 @@ func (j *routerJob) gatherDemands() {
 		for _, family := range port.Families {
 			invalid, spoofed := j.inForce(port, cone, family)
 			d := &demand{
-				port: port, planned: planned, family: family,
+				port: port, planned: planned, family: family, members: members,
 				invalid: j.capabilities.soften(invalid), spoofed: j.capabilities.soften(spoofed),
 			}
 			d.exact = j.index.FilterOf(port, cone, family, d.invalid, d.spoofed)
-			d.members = members
-			d.coneless = sync.OnceValue(func() *policy.Filter { return j.index.FilterOf(port, nil, family, d.invalid, d.spoofed) })
 			j.demands[family] = append(j.demands[family], d)
 			j.judgeCapabilities(d, invalid, spoofed)
 		}
@@ -122,45 +119,75 @@ func (j *routerJob) inForce(port *inventory.Interface, cone *policy.Cone, family
 	return invalid, spoofed
 }
 
-// TouchedByTOA returns the routers whose policy may change as a TOA starts or ends.
-func (r *Result) TouchedByTOA(toa rpki.TOA, at time.Time) []string {
-	return r.touched(at, toa.ASNs, func(_ *policy.Index, family acl.Family) ipspace.Set {
-		return ipspace.FromPrefixes(family, toa.Prefixes...)
+// Forecast tells which routers' filters may change as a TOA or SOA starts or
+// ends. It errs towards naming a router, and is safe for concurrent use.
+type Forecast struct {
+	jobs []*routerJob
+	// common holds, by MostSpecific, a policy with all changes but those of cones.
+	common acl.PerFamily[map[bool]*policy.Filter]
+}
+
+// Forecast returns the forecast for the plan's routers.
+func (r *Result) Forecast() *Forecast {
+	f := &Forecast{common: acl.PerFamily[map[bool]*policy.Filter]{{}, {}}}
+	for _, router := range r.Plan.Routers {
+		j := r.routers[router.Name]
+		f.jobs = append(f.jobs, j)
+		for _, d := range slices.Concat(j.demands[:]...) {
+			if common := f.common[d.family]; common[d.port.MostSpecific] == nil {
+				stranger := &inventory.Interface{Neighbors: []rpki.ASN{0}, MostSpecific: d.port.MostSpecific}
+				common[d.port.MostSpecific] = j.index.FilterOf(stranger, nil, d.family, acl.Treatment{}, acl.Treatment{Action: acl.Drop})
+			}
+		}
+	}
+	return f
+}
+
+// TOA returns the routers that a TOA touches at a time.
+func (f *Forecast) TOA(toa rpki.TOA, at time.Time) []string {
+	return f.touched(at, toa.ASNs, func(family acl.Family) ipspace.Set { return ipspace.FromPrefixes(family, toa.Prefixes...) })
+}
+
+// SOA returns the routers that an SOA touches at a time. gained is the prefixes
+// that TOAs may add to the subscriber's meanwhile.
+func (f *Forecast) SOA(soa rpki.SOA, gained []netip.Prefix, at time.Time) []string {
+	return f.touched(at, nil, func(family acl.Family) ipspace.Set {
+		return f.jobs[0].index.Space(soa.Subscriber, family).Union(ipspace.FromPrefixes(family, gained...))
 	})
 }
 
-// TouchedBySOA is like [Result.TouchedByTOA], for the space that the subscriber has now.
-func (r *Result) TouchedBySOA(soa rpki.SOA, at time.Time) []string {
-	return r.touched(at, nil, func(index *policy.Index, family acl.Family) ipspace.Set { return index.Space(soa.Subscriber, family) })
-}
-
-func (r *Result) touched(at time.Time, authorized []rpki.ASN, space func(*policy.Index, acl.Family) ipspace.Set) (routers []string) {
+func (f *Forecast) touched(at time.Time, authorized []rpki.ASN, sourcesIn func(acl.Family) ipspace.Set) (routers []string) {
 	var sources acl.PerFamily[ipspace.Set]
-	mayChange := func(d *demand) bool { return d.mayChange(at, sources[d.family], authorized) }
-	for i, router := range r.Plan.Routers {
-		j := r.routers[router.Name]
-		if i == 0 {
-			sources = acl.PerFamily[ipspace.Set]{space(j.index, acl.IPv4), space(j.index, acl.IPv6)}
+	ends := func(filter *policy.Filter, family acl.Family) bool {
+		return slices.ContainsFunc(sources[family], func(r ipspace.Range) bool {
+			until := filter.Until(r)
+			return !until.IsZero() && !until.After(at)
+		})
+	}
+	commonEnds := acl.PerFamily[map[bool]bool]{{}, {}}
+	for _, family := range acl.Families() {
+		for mostSpecific, filter := range f.common[family] {
+			sources[family] = sourcesIn(family)
+			commonEnds[family][mostSpecific] = ends(filter, family)
+		}
+	}
+	for _, j := range f.jobs {
+		mayChange := func(d *demand) bool {
+			if commonEnds[d.family][d.port.MostSpecific] {
+				// Even where the list condemns them anyway, spoofed sources steer the fit.
+				limited := func(pool inventory.Pool) bool { return pool.Entries[d.family] != inventory.Unlimited }
+				return slices.ContainsFunc(j.Pools, limited) || ends(d.exact, d.family)
+			}
+			return len(sources[d.family]) > 0 && slices.ContainsFunc(authorized, d.hasMember) && ends(d.exact, d.family)
 		}
 		if slices.ContainsFunc(j.demands[acl.IPv4], mayChange) || slices.ContainsFunc(j.demands[acl.IPv6], mayChange) {
-			routers = append(routers, router.Name)
+			routers = append(routers, j.Name)
 		}
 	}
 	return routers
 }
 
-// mayChange reports whether the policy for some sources is not sure to outlast
-// a time. The cone's changes count only if it has one of the ASes.
-func (d *demand) mayChange(at time.Time, sources ipspace.Set, authorized []rpki.ASN) bool {
-	ends := func(f *policy.Filter) bool {
-		return slices.ContainsFunc(sources, func(r ipspace.Range) bool {
-			until := f.Until(r)
-			return !until.IsZero() && !until.After(at)
-		})
-	}
-	isMember := func(asn rpki.ASN) bool {
-		_, found := slices.BinarySearch(d.members, asn)
-		return found
-	}
-	return ends(d.exact) && (d.members == nil || slices.ContainsFunc(authorized, isMember) || ends(d.coneless()))
+func (d *demand) hasMember(asn rpki.ASN) bool {
+	_, found := slices.BinarySearch(d.members, asn)
+	return found
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"maps"
+	"net/netip"
 	"runtime"
 	"slices"
 	"strings"
@@ -118,6 +119,7 @@ func staleEvents(plan *compiler.Plan) (events []event) {
 
 // payloadEvents leaves out those that touch no router, as most of the world's do not.
 func payloadEvents(built *build.Build, sources []compiler.Source) []event {
+	forecast, byTOA := built.Forecast(), map[rpki.ASN][]netip.Prefix{}
 	var pending []func() event
 	add := func(v rpki.Validity, starts, lapses kind, subject string, touched func(time.Time) []string) {
 		for what, at := range map[kind]time.Time{starts: v.NotBefore, lapses: v.Expires} {
@@ -128,12 +130,16 @@ func payloadEvents(built *build.Build, sources []compiler.Source) []event {
 	}
 	for _, source := range sources {
 		for _, toa := range source.Payloads.TOAs {
+			for _, asn := range toa.ASNs {
+				byTOA[asn] = append(byTOA[asn], toa.Prefixes...)
+			}
 			subject := spell(toa.ASNs) + " for " + spell(toa.Prefixes)
-			add(toa.Validity, toaStarts, toaLapses, subject, func(at time.Time) []string { return built.TouchedByTOA(toa, at) })
+			add(toa.Validity, toaStarts, toaLapses, subject, func(at time.Time) []string { return forecast.TOA(toa, at) })
 		}
 		for _, soa := range source.Payloads.SOAs {
 			if soa.Provider == built.Inventory.LocalAS {
-				add(soa.Validity, soaStarts, soaLapses, describeSOA(soa), func(at time.Time) []string { return built.TouchedBySOA(soa, at) })
+				touched := func(at time.Time) []string { return forecast.SOA(soa, byTOA[soa.Subscriber], at) }
+				add(soa.Validity, soaStarts, soaLapses, describeSOA(soa), touched)
 			}
 		}
 	}
