@@ -80,7 +80,7 @@ func textOf(t *testing.T, r *Report) string {
 	t.Helper()
 	var words []string
 	for node := range parse(t, render(t, r)).Descendants() {
-		if node.Type == html.TextNode {
+		if node.Type == html.TextNode && node.Parent.Data != "style" && node.Parent.Data != "script" {
 			words = append(words, strings.Fields(node.Data)...)
 		}
 	}
@@ -96,7 +96,7 @@ func expectText(t *testing.T, r *Report, wanted ...string) {
 		}
 	}
 	if t.Failed() {
-		t.Log(text[strings.Index(text, "Source address validation"):])
+		t.Log(text)
 	}
 }
 
