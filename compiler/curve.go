@@ -35,13 +35,16 @@ func (n Need) Short() int { return n.Enough - n.Entries }
 type Point struct {
 	More int      `json:"more"`
 	Leak *big.Int `json:"weighted_leak"`
+	// Estimate is set if the point gives SOA rules only the share that they get
+	// at the step. A compile gives them more, and so may leak more.
+	Estimate bool `json:"estimate,omitempty"`
 }
 
 // Curve returns nil for a router without a budget or filters in the family.
 //
 // The SOA rules' share and the merging of twins both move with the budget, so no
 // one table holds the curve. Each point is a fit of its own instead: one for the
-// step, and up to detail others.
+// step, and up to detail others. Without detail, estimates stand in for those.
 func (r *Result) Curve(router string, family acl.Family, detail int) *Curve {
 	j := r.routers[router]
 	if j == nil {
@@ -57,17 +60,46 @@ func (r *Result) Curve(router string, family acl.Family, detail int) *Curve {
 		switch {
 		case more == 0:
 			planned := slices.IndexFunc(j.plan.Leaks, func(leak Leak) bool { return leak.Family == family })
-			curve.Points = append(curve.Points, Point{0, j.plan.Leaks[planned].Weighted})
+			curve.Points = append(curve.Points, Point{Leak: j.plan.Leaks[planned].Weighted})
 		case more == tightest.Short():
-			curve.Points = append(curve.Points, Point{more, inAddresses(residue)})
+			curve.Points = append(curve.Points, Point{More: more, Leak: inAddresses(residue)})
 		default:
 			// The only error is a budget below the fixed entries, where the curve has no point.
-			if fitted, err := j.withMore(family, more).fitFamily(family, j.groups[family]); err == nil {
-				curve.Points = append(curve.Points, Point{more, inAddresses(fitted.leak)})
+			fitted, err := j.withMore(family, more).fitFamily(family, j.groups[family])
+			if err != nil {
+				continue
+			}
+			curve.Points = append(curve.Points, Point{More: more, Leak: inAddresses(fitted.leak)})
+			// One price says nothing of how several pools would fill.
+			if detail == 0 && len(j.Pools) == 1 {
+				curve.Points = append(curve.Points, fitted.estimates(j.Pools[0], tightest, more)...)
 			}
 		}
 	}
 	return curve
+}
+
+// estimates returns corners of the convex hull between a fitting of so many more
+// entries and no loss. All of them cost a fraction of one fit.
+func (f *fitting) estimates(pool inventory.Pool, need Need, more int) (points []Point) {
+	type corner struct{ used, leak float64 }
+	from := corner{float64(pool.UsableOf(need.Entries + more)), f.leak.Float() - f.byMerging.Float()}
+	var between func(left, right corner, depth int)
+	between = func(left, right corner, depth int) {
+		if depth == 0 || left.leak <= right.leak {
+			return
+		}
+		// At the slope from one corner to another, the best buy lies between them.
+		used, leak := f.atPrice((left.leak - right.leak) / (right.used - left.used))
+		if middle := (corner{float64(used), leak}); left.used < middle.used && middle.used < right.used {
+			between(left, middle, depth-1)
+			total := ipspace.CountAtMost(math.Round(leak)).Plus(f.byMerging)
+			points = append(points, Point{leastHolding(pool, used) - need.Entries, inAddresses(total), true})
+			between(middle, right, min(1, depth-1))
+		}
+	}
+	between(from, corner{float64(pool.UsableOf(need.Enough)), 0}, 3)
+	return points
 }
 
 // needs also returns the leak that no entries mend, as it comes of the cap on filters.
@@ -78,10 +110,7 @@ func (j *routerJob) needs(family acl.Family) (needs []Need, residue ipspace.Coun
 		for _, pool := range g.pools() {
 			wanted[pool] += entries
 		}
-		for _, member := range g.members {
-			_, moved := member.exact.Classes.MovedBy(g.classes)
-			residue = residue.Plus(moved.Times(member.weight()))
-		}
+		residue = residue.Plus(g.leakByMerging())
 	}
 	for i, pool := range j.Pools {
 		if pool.Entries[family] != inventory.Unlimited && wanted[i] > 0 {

@@ -94,16 +94,35 @@ func TestEveryPointOfACurveIsWhatACompileGives(t *testing.T) {
 	}
 }
 
-func TestFiveHundredMoreEntries(t *testing.T) {
+// scattered returns an export of 2,000 prefixes that do not merge.
+func scattered() string {
 	var pairs []string
 	for i := range 2000 {
 		pairs = append(pairs, fmt.Sprintf("64501 10.%d.%d.0/24", i/8, i%8*32+i*i%13))
 	}
-	in := testnet.Input(t, edge("budget: {ipv4: 1000, headroom: 10%},", customer), payloads(roas(pairs...)))
+	return payloads(roas(pairs...))
+}
+
+func TestWithoutSOAsEstimatesAreExact(t *testing.T) {
+	in := testnet.Input(t, edge("budget: {ipv4: 20, headroom: 10%},", customer+", weight: 2"), scattered())
+	points := testnet.Compile(t, in).Curve("edge", acl.IPv4, 0).Points
+	for i, point := range points {
+		if want := leakWith(in, acl.IPv4, point.More); point.Leak.Cmp(want) != 0 || i > 0 && point.More <= points[i-1].More {
+			t.Errorf("point %d of %v is out of order, or does not leak %v", i, points, want)
+		}
+	}
+	if !slices.ContainsFunc(points, func(p compiler.Point) bool { return p.Estimate }) {
+		t.Errorf("%v has no estimate", points)
+	}
+}
+
+func TestFiveHundredMoreEntries(t *testing.T) {
+	in := testnet.Input(t, edge("budget: {ipv4: 1000, headroom: 10%},", customer), scattered())
 	network := testnet.Compile(t, in)
 	curve := network.Curve("edge", acl.IPv4, 0)
+	curve.Points = slices.DeleteFunc(curve.Points, func(p compiler.Point) bool { return p.Estimate })
 	// 2,001 entries are nine tenths of 2,224.
-	want := fmt.Sprintf("&{[{ 1000 2224}] [{0 %v} {500 %v} {1224 0}] 500}", leakWith(in, acl.IPv4, 0), leakWith(in, acl.IPv4, 500))
+	want := fmt.Sprintf("&{[{ 1000 2224}] [{0 %v false} {500 %v false} {1224 0 false}] 500}", leakWith(in, acl.IPv4, 0), leakWith(in, acl.IPv4, 500))
 	if got := fmt.Sprint(curve); got != want {
 		t.Errorf("got %s, want %s", got, want)
 	}

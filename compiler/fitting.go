@@ -17,6 +17,9 @@ type fitting struct {
 	groups []fittedGroup
 	// leak and lowerBound are weighted, in weightUnits.
 	leak, lowerBound ipspace.Count
+	// byMerging is the part of the leak that comes of sharing filters.
+	byMerging ipspace.Count
+	atPrice   func(price float64) (entries int, leak float64)
 }
 
 type fittedGroup struct {
@@ -66,21 +69,29 @@ func (j *routerJob) fit(family acl.Family, groups []*group) (*fitting, error) {
 		return nil, err
 	}
 
-	f.lowerBound = solve(parts, budgets, j.SOAShare)
+	solved := solve(parts, budgets, j.SOAShare)
 	for i := range f.groups {
 		g := &f.groups[i]
 		g.enforced = outcome(g.parts)
 		for _, member := range g.members {
 			_, moved := member.exact.Classes.MovedBy(g.enforced)
-			_, byMerging := member.exact.Classes.MovedBy(g.classes)
 			f.leak = f.leak.Plus(moved.Times(member.weight()))
-			f.lowerBound = f.lowerBound.Plus(byMerging.Times(member.weight()))
 		}
+		f.byMerging = f.byMerging.Plus(g.leakByMerging())
 	}
+	f.lowerBound, f.atPrice = solved.LowerBound.Plus(f.byMerging), solved.AtPrice
 	return f, nil
 }
 
-func solve(parts []*part, budgets []int, soaShare float64) (lowerBound ipspace.Count) {
+func (g *group) leakByMerging() (weighted ipspace.Count) {
+	for _, member := range g.members {
+		_, moved := member.exact.Classes.MovedBy(g.classes)
+		weighted = weighted.Plus(moved.Times(member.weight()))
+	}
+	return weighted
+}
+
+func solve(parts []*part, budgets []int, soaShare float64) fit.Result {
 	problems := make([]*fit.Problem, len(parts))
 	for i, p := range parts {
 		problems[i] = p.problem
@@ -89,7 +100,7 @@ func solve(parts []*part, budgets []int, soaShare float64) (lowerBound ipspace.C
 	for i, p := range parts {
 		p.solution = result.Filters[i]
 	}
-	return result.LowerBound
+	return result
 }
 
 func (j *routerJob) checkFixed(family acl.Family, index int, parts []*part) error {

@@ -11,6 +11,7 @@ import (
 	"github.com/savc/savc/internal/atomicfile"
 	"github.com/savc/savc/internal/build"
 	"github.com/savc/savc/internal/report"
+	"github.com/savc/savc/internal/review"
 	"github.com/savc/savc/internal/source"
 	"github.com/savc/savc/internal/summary"
 	"github.com/savc/savc/vendors"
@@ -18,24 +19,41 @@ import (
 
 func reportCommand() *cobra.Command {
 	var flags commonFlags
+	var baseline baselineFlags
 	var output string
 	cmd := &cobra.Command{
 		Use:   "report",
 		Short: "Write one HTML page on budgets, leaks, protection and expiry",
 		Long: `Report compiles, and writes one HTML page that needs no network: TCAM use, what more
 entries would buy, cone members with no known prefix, the protection of each SOA
-subscriber, what lapses when, and the pending diff.`,
-		Example: "  savc report -i inventory.yaml -o report.html",
-		Args:    cobra.NoArgs,
+subscriber, what lapses when, and the pending diff. It changes no router.
+
+Exit status is as for compile; a pending diff does not change it. If a router cannot
+be compared, the page is written and says so, and the status is 2.`,
+		Example: `  savc report -o report.html
+  savc report -o report.html --golden golden
+  savc report --router edge1 --live > edge1.html`,
+		Args: cobra.NoArgs,
 		RunE: func(cmd *cobra.Command, _ []string) error {
 			if cmd.Flags().Changed("output") && output == "" {
 				return errors.New("--output is empty; name a file")
+			}
+			if err := baseline.check(cmd); err != nil {
+				return err
 			}
 			built, sources, err := flags.buildWithSources(cmd)
 			if err != nil {
 				return err
 			}
-			r := report.New(built, sources)
+			var changes *review.Review
+			var uncompared error
+			if baseline.given() {
+				if changes, err = baseline.compare(cmd, built); err != nil {
+					return err
+				}
+				uncompared = changes.Err()
+			}
+			r := report.New(built, sources, changes)
 			encode := r.HTML
 			if flags.json {
 				encode = r.JSON
@@ -45,14 +63,15 @@ subscriber, what lapses when, and the pending diff.`,
 				return err
 			}
 			if output == "" {
-				return finish(cmd, built, text, nil)
+				return finish(cmd, built, text, uncompared)
 			}
 			_, stop := deferSignals(cmd)
 			defer stop()
-			return finish(cmd, built, nil, atomicfile.Write(output, text))
+			return finish(cmd, built, nil, errors.Join(atomicfile.Write(output, text), uncompared))
 		},
 	}
 	flags.addTo(cmd)
+	baseline.addTo(cmd)
 	cmd.Flags().StringVarP(&output, "output", "o", "", "write the report to `FILE`, not to standard output")
 	return cmd
 }

@@ -22,7 +22,7 @@ func number(n int) string {
 	if n < 0 {
 		return "−" + number(-n)
 	}
-	return summary.Addresses(big.NewInt(int64(n)))
+	return summary.Number(n)
 }
 
 func counted(n int, one, several string) string {
@@ -117,7 +117,7 @@ func relative(now, t time.Time) string {
 			length, name = u.length, u.name
 		}
 	}
-	return fmt.Sprintf(form, counted(int(seconds/length), name, name+"s"))
+	return fmt.Sprintf(form, summary.Counted(int(seconds/length), name))
 }
 
 // excerpt is the start of a list, and how many items that leaves out.
@@ -135,7 +135,7 @@ func first(most int, list any) excerpt {
 // clip keeps one outside text from filling the page.
 func clip(most int, text string) string {
 	if runes := []rune(text); len(runes) > most {
-		return fmt.Sprintf("%s… (%s)", string(runes[:most]), counted(len(runes)-most, "more character", "more characters"))
+		return fmt.Sprintf("%s… (%s)", string(runes[:most]), summary.Counted(len(runes)-most, "more character"))
 	}
 	return text
 }

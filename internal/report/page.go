@@ -35,6 +35,7 @@ type page struct {
 	Protection   []*subscriber
 	WarningKinds []warningKind
 	Strip        strip
+	Diff         diffView
 
 	Interfaces, Leaky, Unprotected int
 }
@@ -64,6 +65,9 @@ func pageOf(r *Report) *page {
 		Curves: slices.DeleteFunc(slices.Clone(r.Routers), func(r *router) bool { return !r.HasCurve() }),
 		Gaps:   gapsOf(r.Routers), Protection: subscribersOf(r.Subscribers), WarningKinds: warningKindsOf(r.Warnings),
 		Strip: stripOf(r.CompiledAt, r.Timeline),
+	}
+	if r.Pending != nil {
+		p.Diff = diffViewOf(r.Pending.Routers)
 	}
 	for _, router := range r.Routers {
 		if p.Interfaces += len(router.Interfaces); router.Leaks() {

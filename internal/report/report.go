@@ -3,12 +3,12 @@
 package report
 
 import (
-	"encoding/json"
 	"time"
 
 	"github.com/savc/savc/compiler"
 	"github.com/savc/savc/internal/build"
 	"github.com/savc/savc/internal/jsonfmt"
+	"github.com/savc/savc/internal/review"
 	"github.com/savc/savc/rpki"
 )
 
@@ -28,24 +28,26 @@ type Report struct {
 	Routers     []*router             `json:"routers"`
 	Subscribers []compiler.Subscriber `json:"subscribers"`
 	Timeline    []*moment             `json:"timeline"`
+	// Pending is nil if nothing was compared.
+	Pending *pending `json:"pending"`
 }
 
-// New makes the report of a build from those sources.
-func New(built *build.Build, sources []compiler.Source) *Report {
+// New makes the report of a build from those sources. changes may be nil.
+func New(built *build.Build, sources []compiler.Source, changes *review.Review) *Report {
 	plan := built.Plan
-	return &Report{
+	r := &Report{
 		Version: version, LocalAS: built.Inventory.LocalAS,
 		CompiledAt: plan.CompiledAt, NextChange: plan.NextChange, Degraded: plan.Degraded,
 		Sources: plan.Sources, Warnings: plan.Warnings, Subscribers: plan.Subscribers,
 		Routers: routersOf(built.Result), Timeline: timelineOf(built, sources),
 	}
+	if changes != nil {
+		r.Warnings, r.Pending = changes.AllWarnings(), &pending{changes.Differs(), changes.Headline(), changes.Routers}
+	}
+	return r
 }
 
 // JSON returns the report for programs.
 func (r *Report) JSON() ([]byte, error) {
-	compact, err := json.Marshal(r)
-	if err != nil {
-		return nil, err
-	}
-	return jsonfmt.Indent(compact)
+	return jsonfmt.Marshal(r)
 }

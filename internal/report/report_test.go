@@ -15,6 +15,8 @@ import (
 
 	"github.com/savc/savc/acl"
 	"github.com/savc/savc/compiler"
+	"github.com/savc/savc/golden"
+	"github.com/savc/savc/internal/review"
 	"github.com/savc/savc/internal/testnet"
 )
 
@@ -41,7 +43,7 @@ routers:
 
 func reportOf(t *testing.T, in compiler.Input) *Report {
 	t.Helper()
-	return New(testnet.Compile(t, in), in.Sources)
+	return New(testnet.Compile(t, in), in.Sources, nil)
 }
 
 func sample(t *testing.T) *Report { return reportOf(t, testnet.Input(t, threeRouters, export)) }
@@ -130,6 +132,26 @@ routers:
 	)
 }
 
+func TestThePendingDiffPutsNewlyDroppedFirst(t *testing.T) {
+	folder := t.TempDir()
+	before := strings.Replace(export, `"roas": [`, `"roas": [{"asn": 64501, "prefix": "10.0.0.0/8"}, `, 1)
+	before = strings.Replace(before, `"10.2.0.0/24"`, `"10.2.0.0/25"`, 1)
+	if err := testnet.Compile(t, testnet.Input(t, threeRouters, before)).Write(folder); err != nil {
+		t.Fatal(err)
+	}
+	in := testnet.Input(t, threeRouters, export)
+	built := testnet.Compile(t, in)
+	changes, err := review.Golden(built, folder, golden.Options{})
+	if err != nil {
+		t.Fatal(err)
+	}
+	r := New(built, in.Sources, changes)
+	expectText(t, r, "Routers that differ 3 of 3 1 newly dropping", "c-tight ae0.0 pass → drop 16.8M addresses 10.128.0.0/9, 10.64.0.0/10", "and 8 more")
+	if text := textOf(t, r); !regexp.MustCompile(`Newly dropped .* Newly limited .* No longer monitored .* 10\.2\.0\.128/25`).MatchString(text) {
+		t.Errorf("the changes are out of order: %s", text)
+	}
+}
+
 func TestStaleDataLeadsThePage(t *testing.T) {
 	in := testnet.Input(t, threeRouters, export)
 	in.Now = in.Now.Add(72 * time.Hour)
@@ -211,6 +233,14 @@ func withText(r *Report, text string) *Report {
 	for _, m := range r.Timeline {
 		m.Routers, m.Events[0].Subject = []string{text}, text
 	}
+	side := golden.Side{Lists: []string{text}, Ignored: []string{text}}
+	r.Pending = &pending{Differs: true, Headline: text, Routers: []review.Router{
+		{Name: text, Error: text},
+		{Name: text, File: text, Missing: true, Diff: &golden.Diff{Unbound: []string{text}, Ports: []golden.Port{
+			{Interface: text, Old: side, Unreadable: text, Changes: []golden.Change{{Kind: golden.Dropped, Addresses: big.NewInt(1)}}},
+			{Interface: text, Old: side},
+		}}},
+	}}
 	return r
 }
 

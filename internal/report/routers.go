@@ -11,11 +11,10 @@ import (
 	"github.com/savc/savc/internal/parallel"
 )
 
-// Each point of a curve costs a fit, so only the first routers get many.
+// Each exact point of a curve costs a fit, so only the first routers get many.
 const (
-	detailedRouters = 10
+	detailedRouters = 3
 	fineDetail      = 8
-	coarseDetail    = 1
 )
 
 type router struct {
@@ -50,7 +49,7 @@ func routersOf(result *compiler.Result) []*router {
 	for rank, r := range routers {
 		detail := fineDetail
 		if rank >= detailedRouters {
-			detail = coarseDetail
+			detail = 0
 		}
 		for _, u := range r.Families {
 			curves = append(curves, func() *compiler.Curve { return result.Curve(r.Name, u.Family, detail) })
@@ -137,6 +136,10 @@ func (u *use) Offer() *purchase {
 	}
 	all := u.Purchases()
 	return &all[slices.IndexFunc(all, func(p purchase) bool { return p.More == u.Curve.Step })]
+}
+
+func (u *use) HasEstimates() bool {
+	return slices.ContainsFunc(u.Curve.Points, func(p compiler.Point) bool { return p.Estimate })
 }
 
 // Residue is the leak that no number of entries mends.

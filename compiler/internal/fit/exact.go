@@ -41,12 +41,7 @@ func join(left, right *pick) *pick {
 // fitExactly gives the trees the labels with the least leak within the budget,
 // and returns that leak.
 func fitExactly(trees []*tree, budget int) ipspace.Count {
-	demand := func(price float64) (total quote) {
-		for _, t := range trees {
-			total = total.plus(t.price(price))
-		}
-		return total
-	}
+	demand := func(price float64) quote { return priceAll(trees, price) }
 	price, within := marketPrice(budget, demand)
 	best := demand(price).value
 	// regretAtMost bounds the regret of any labelling that is within budget and

@@ -80,6 +80,9 @@ type Result struct {
 	// they keep what the priority stakes won. It is the leak of Filters unless
 	// some filter draws on several budgets that bind; see bundles.go.
 	LowerBound ipspace.Count
+	// AtPrice returns the entries worth buying at a price, whatever the budgets, and
+	// their leak. They keep what the priority stakes won. It takes one pass.
+	AtPrice func(price float64) (entries int, leak float64)
 }
 
 // Fixed returns the cost below which a problem has no solution.
@@ -102,7 +105,10 @@ func Solve(problems []*Problem, budgets []int, share float64) Result {
 		wanted[i] = trees[i].labelAt(almostFree)
 	}
 
-	var result Result
+	result := Result{AtPrice: func(price float64) (int, float64) {
+		best := offer{priceAll(trees, price), price}
+		return best.entries, best.leak()
+	}}
 	if pools := bindingPools(trees, budgets); len(pools) > 0 {
 		if slices.ContainsFunc(problems, func(p *Problem) bool { return len(p.Priority) > 0 }) {
 			servePriority(trees, budgets, share)

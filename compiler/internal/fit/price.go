@@ -38,6 +38,13 @@ func (t *tree) price(price float64) quote {
 	return best
 }
 
+func priceAll(trees []*tree, price float64) (total quote) {
+	for _, t := range trees {
+		total = total.plus(t.price(price))
+	}
+	return total
+}
+
 // below sets own to the quotes of a node by state, without its own entries.
 func (t *tree) below(at int, own []quote) {
 	n, states := t.nodes[at], len(own)
