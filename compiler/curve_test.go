@@ -94,11 +94,12 @@ func TestEveryPointOfACurveIsWhatACompileGives(t *testing.T) {
 	}
 }
 
-// scattered returns an export of 2,000 prefixes that do not merge.
+// scattered returns an export of 2,000 prefixes with ever wider gaps.
 func scattered() string {
 	var pairs []string
 	for i := range 2000 {
-		pairs = append(pairs, fmt.Sprintf("64501 10.%d.%d.0/24", i/8, i%8*32+i*i%13))
+		block := i * (i + 5)
+		pairs = append(pairs, fmt.Sprintf("64501 %d.%d.%d.0/24", 11+block>>16, block>>8&255, block&255))
 	}
 	return payloads(roas(pairs...))
 }
