@@ -59,10 +59,14 @@ func (u *use) Chart() chart {
 	if low == high {
 		low /= 2
 	}
+	left := plotLeft
+	if points[0].More == 0 {
+		left += labelRoom // for the word "now"
+	}
 	var line []string
 	for _, p := range points {
 		x := math.Log(float64(p.Entries)/low) / math.Log(high/low)
-		d := dot{plotLeft + int(math.Round(x*(plotRight-plotLeft))), y(rough(p.Leak) / unit.size), p}
+		d := dot{left + int(math.Round(x*float64(plotRight-left))), y(rough(p.Leak) / unit.size), p}
 		c.Dots, line = append(c.Dots, d), append(line, fmt.Sprintf("%d,%d", d.X, d.Y))
 		switch p.More {
 		case 0:
