@@ -2,8 +2,6 @@ package main
 
 import (
 	"errors"
-	"fmt"
-	"time"
 
 	"github.com/spf13/cobra"
 
@@ -78,24 +76,18 @@ be compared, the page is written and says so, and the status is 2.`,
 
 // buildWithSources is like build, but keeps the payloads for the timeline.
 func (f *commonFlags) buildWithSources(cmd *cobra.Command) (*build.Build, []compiler.Source, error) {
-	now, err := time.Parse(time.RFC3339, f.at)
-	if err != nil && cmd.Flags().Changed("at") {
-		return nil, nil, fmt.Errorf("--at %q is not an RFC 3339 time; write it like 2026-01-01T00:00:00Z", f.at)
-	}
-	in := compiler.Input{Platforms: vendors.Capabilities(), Now: now}
-	if in.Inventory, err = build.LoadInventory(f.inventory, f.routers); err != nil {
+	inv, clock, err := f.load(cmd)
+	if err != nil {
 		return nil, nil, err
 	}
-	if in.Sources, err = source.Load(cmd.Context(), in.Inventory.Sources); err != nil {
+	sources, err := source.Load(cmd.Context(), inv.Sources)
+	if err != nil {
 		return nil, nil, err
 	}
-	if f.at == "" {
-		in.Now = time.Now().Truncate(time.Second)
-	}
-	built, err := build.Compile(in)
+	built, err := build.Compile(compiler.Input{Inventory: inv, Sources: sources, Platforms: vendors.Capabilities(), Now: clock()})
 	if err != nil {
 		return nil, nil, err
 	}
 	cmd.PrintErr(summary.Warnings(built.Plan.Warnings))
-	return built, in.Sources, nil
+	return built, sources, nil
 }
