@@ -17,14 +17,21 @@ type Set struct {
 }
 
 // ROA authorizes an AS to originate routes to a prefix, and so to use it as a
-// source. The maximum length does not bear on sources.
+// source.
 type ROA struct {
 	Prefix netip.Prefix
 	// Expires is in Unix seconds, and zero if unknown. It is mostly the next
 	// routine re-issue, so it is judged at the set's build time.
 	Expires int64
-	ASN     ASN
+	// TrustAnchor is the relying party's name for it; empty if it does not say.
+	TrustAnchor string
+	ASN         ASN
+	// MaxLength bears on routes, not on sources. Less than the prefix's length means that length.
+	MaxLength uint8
 }
+
+// Longest returns the length of the longest route that the ROA authorizes.
+func (r ROA) Longest() int { return max(r.Prefix.Bits(), int(r.MaxLength)) }
 
 // ASPA names the providers of an AS.
 type ASPA struct {

@@ -16,6 +16,8 @@ func (s *scanner) roa() (roa rpki.ROA) {
 			roa.Prefix = s.prefix()
 		case "maxLength":
 			maxLength = s.count()
+		case "ta":
+			roa.TrustAnchor = s.name()
 		case "expires":
 			roa.Expires = s.time().Unix()
 		default:
@@ -27,6 +29,7 @@ func (s *scanner) roa() (roa rpki.ROA) {
 	if maxLength >= 0 && (maxLength < roa.Prefix.Bits() || maxLength > roa.Prefix.Addr().BitLen()) {
 		s.failf("maxLength %d does not suit %s", maxLength, roa.Prefix)
 	}
+	roa.MaxLength = uint8(max(maxLength, roa.Prefix.Bits(), 0))
 	return roa
 }
 

@@ -22,11 +22,12 @@ type scanner struct {
 	json  *jsontext.Decoder
 	input *lineCounter
 	err   error
+	names map[string]string
 }
 
 func newScanner(r io.Reader) *scanner {
 	input := &lineCounter{Reader: r}
-	return &scanner{json: jsontext.NewDecoder(input), input: input}
+	return &scanner{json: jsontext.NewDecoder(input), input: input, names: map[string]string{}}
 }
 
 type lineCounter struct {
@@ -149,6 +150,17 @@ func (s *scanner) scalar() []byte {
 	text, err := jsontext.AppendUnquote(nil, value)
 	s.fail(err)
 	return text
+}
+
+// name returns a text that many records repeat, and stores it once.
+func (s *scanner) name() string {
+	text := s.scalar()
+	name, known := s.names[string(text)]
+	if !known {
+		name = string(text)
+		s.names[name] = name
+	}
+	return name
 }
 
 func (s *scanner) asn() rpki.ASN {
