@@ -152,7 +152,7 @@ func rangeOf(r netipx.IPRange) ipspace.Range {
 func (c Change) Spell() (old, next string) {
 	spell := func(e Effect) string {
 		if c.Old.Treatment != c.New.Treatment {
-			return e.Treatment.String()
+			return e.String()
 		}
 		return fmt.Sprintf("%s, burst %d", e.Treatment, e.Burst)
 	}

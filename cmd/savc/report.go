@@ -5,14 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/savc/savc/compiler"
 	"github.com/savc/savc/internal/atomicfile"
-	"github.com/savc/savc/internal/build"
 	"github.com/savc/savc/internal/report"
 	"github.com/savc/savc/internal/review"
-	"github.com/savc/savc/internal/source"
-	"github.com/savc/savc/internal/summary"
-	"github.com/savc/savc/vendors"
 )
 
 func reportCommand() *cobra.Command {
@@ -39,7 +34,7 @@ be compared, the page is written and says so, and the status is 2.`,
 			if err := baseline.check(cmd); err != nil {
 				return err
 			}
-			built, sources, err := flags.buildWithSources(cmd)
+			built, err := flags.build(cmd)
 			if err != nil {
 				return err
 			}
@@ -51,7 +46,7 @@ be compared, the page is written and says so, and the status is 2.`,
 				}
 				uncompared = changes.Err()
 			}
-			r := report.New(built, sources, changes)
+			r := report.New(built, changes)
 			encode := r.HTML
 			if flags.json {
 				encode = r.JSON
@@ -72,22 +67,4 @@ be compared, the page is written and says so, and the status is 2.`,
 	baseline.addTo(cmd)
 	cmd.Flags().StringVarP(&output, "output", "o", "", "write the report to `FILE`, not to standard output")
 	return cmd
-}
-
-// buildWithSources is like build, but keeps the payloads for the timeline.
-func (f *commonFlags) buildWithSources(cmd *cobra.Command) (*build.Build, []compiler.Source, error) {
-	inv, clock, err := f.load(cmd)
-	if err != nil {
-		return nil, nil, err
-	}
-	sources, err := source.Load(cmd.Context(), inv.Sources)
-	if err != nil {
-		return nil, nil, err
-	}
-	built, err := build.Compile(compiler.Input{Inventory: inv, Sources: sources, Platforms: vendors.Capabilities(), Now: clock()})
-	if err != nil {
-		return nil, nil, err
-	}
-	cmd.PrintErr(summary.Warnings(built.Plan.Warnings))
-	return built, sources, nil
 }

@@ -24,6 +24,7 @@ import (
 type Build struct {
 	*compiler.Result
 	Inventory *inventory.Inventory
+	Sources   []compiler.Source
 	// Files is in the order of the plan's routers.
 	Files []*vendors.File
 	// PlanJSON returns the content of plan.json, which it encodes only once.
@@ -92,5 +93,5 @@ func Compile(in compiler.Input) (*Build, error) {
 		return nil, err
 	}
 	planJSON := sync.OnceValues(func() ([]byte, error) { return jsonfmt.Marshal(result.Plan) })
-	return &Build{result, in.Inventory, files, planJSON}, nil
+	return &Build{result, in.Inventory, in.Sources, files, planJSON}, nil
 }

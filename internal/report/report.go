@@ -32,14 +32,14 @@ type Report struct {
 	Pending *pending `json:"pending"`
 }
 
-// New makes the report of a build from those sources. changes may be nil.
-func New(built *build.Build, sources []compiler.Source, changes *review.Review) *Report {
+// New makes the report of a build. changes may be nil.
+func New(built *build.Build, changes *review.Review) *Report {
 	plan := built.Plan
 	r := &Report{
 		Version: version, LocalAS: built.Inventory.LocalAS,
 		CompiledAt: plan.CompiledAt, NextChange: plan.NextChange, Degraded: plan.Degraded,
 		Sources: plan.Sources, Warnings: plan.Warnings, Subscribers: plan.Subscribers,
-		Routers: routersOf(built.Result), Timeline: timelineOf(built, sources),
+		Routers: routersOf(built.Result), Timeline: timelineOf(built),
 	}
 	if changes != nil {
 		r.Warnings, r.Pending = changes.AllWarnings(), &pending{changes.Differs(), changes.Headline(), changes.Routers}

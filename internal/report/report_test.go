@@ -43,7 +43,7 @@ routers:
 
 func reportOf(t *testing.T, in compiler.Input) *Report {
 	t.Helper()
-	return New(testnet.Compile(t, in), in.Sources, nil)
+	return New(testnet.Compile(t, in), nil)
 }
 
 func sample(t *testing.T) *Report { return reportOf(t, testnet.Input(t, threeRouters, export)) }
@@ -145,7 +145,7 @@ func TestThePendingDiffPutsNewlyDroppedFirst(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	r := New(built, in.Sources, changes)
+	r := New(built, changes)
 	expectText(t, r, "Routers that differ 3 of 3 1 newly dropping", "c-tight ae0.0 pass → drop 16.8M addresses 10.128.0.0/9, 10.64.0.0/10", "and 8 more")
 	if text := textOf(t, r); !regexp.MustCompile(`Newly dropped .* Newly limited .* No longer monitored .* 10\.2\.0\.128/25`).MatchString(text) {
 		t.Errorf("the changes are out of order: %s", text)

@@ -57,7 +57,7 @@ var kinds = []struct {
 	{soaStarts, "SOA starts", "SOAs start"},
 }
 
-func timelineOf(built *build.Build, sources []compiler.Source) []*moment {
+func timelineOf(built *build.Build) []*moment {
 	moments := map[time.Time]*moment{}
 	touched := map[*moment]map[string]bool{}
 	at := func(t time.Time) *moment {
@@ -67,7 +67,7 @@ func timelineOf(built *build.Build, sources []compiler.Source) []*moment {
 		}
 		return moments[t]
 	}
-	for _, e := range slices.Concat(staleEvents(built.Plan), payloadEvents(built, sources)) {
+	for _, e := range slices.Concat(staleEvents(built.Plan), payloadEvents(built)) {
 		m := at(e.at)
 		m.Events = append(m.Events, e)
 		for _, name := range e.Routers {
@@ -118,7 +118,7 @@ func staleEvents(plan *compiler.Plan) (events []event) {
 }
 
 // payloadEvents leaves out those that touch no router, as most of the world's do not.
-func payloadEvents(built *build.Build, sources []compiler.Source) []event {
+func payloadEvents(built *build.Build) []event {
 	forecast, byTOA := built.Forecast(), map[rpki.ASN][]netip.Prefix{}
 	var pending []func() event
 	add := func(v rpki.Validity, starts, lapses kind, subject string, touched func(time.Time) []string) {
@@ -128,7 +128,7 @@ func payloadEvents(built *build.Build, sources []compiler.Source) []event {
 			}
 		}
 	}
-	for _, source := range sources {
+	for _, source := range built.Sources {
 		for _, toa := range source.Payloads.TOAs {
 			for _, asn := range toa.ASNs {
 				byTOA[asn] = append(byTOA[asn], toa.Prefixes...)

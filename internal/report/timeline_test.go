@@ -35,7 +35,7 @@ func TestTheTimelineForeseesEveryChangeOfAFile(t *testing.T) {
 	testenv.Property(t, 150, func(t *rapid.T) {
 		in := testnet.Input(t, threeRouters, drawExport(t))
 		before := testnet.Compile(t, in)
-		timeline := timelineOf(before, in.Sources)
+		timeline := timelineOf(before)
 		for range 6 {
 			in.Now = in.Now.Add(time.Hour)
 			after := testnet.Compile(t, in)
