@@ -154,7 +154,7 @@ func TestFilesAsPeopleKeepThemMeanTheSame(t *testing.T) {
 			"RESTCONF":           around(`{"ietf-restconf:data": `, "}"),
 			"gnmic":              around(`[{"source": "edge:9339", "updates": [{"Path": "", "values": {"": `, "}}]}]"),
 			"gnmic, one path":    then(replace(`"openconfig-acl:acl":`, `"openconfig-acl:acl/":`), around(`[{"updates": [{"values": `, "}]}]")),
-			"state and remarks":  replace(`"config":\{"sequence-id":10\}`, `"config":{"sequence-id":10,"description":"x"},"state":{"matched-packets":"7"},"transport":{"config":{}}`),
+			"state and remarks":  replace(`"config":\{"sequence-id":10\}`, `"config":{"sequence-id":10,"description":"`+"caf\xe9"+`"},"state":{"matched-packets":"7"},"transport":{"config":{}}`),
 			"a prefix set": then(replace(`"source-address":"198.18.0.0/21"`, `"source-address-prefix-set":"A"`), replace(`\{`,
 				`{"defined-sets": {"ipv4-prefix-sets": {"ipv4-prefix-set": [{"name": "A", "config": {"prefix": ["198.18.0.0/22", "198.18.4.0/22"]}}]}},`)),
 		},

@@ -41,7 +41,7 @@ func prefixes(text string) []netip.Prefix { return []netip.Prefix{netip.MustPars
 
 var sampleSet = &rpki.Set{
 	Built: day(1, 1),
-	ROAs:  []rpki.ROA{{ASN: 64501, Prefix: prefixes("198.51.100.0/24")[0], Expires: 1767312000}, {ASN: 1<<32 - 1, Prefix: prefixes("2001:db8::/32")[0]}},
+	ROAs:  []rpki.ROA{{ASN: 64501, Prefix: prefixes("198.51.100.0/24")[0], Expires: 1767312000, TrustAnchor: "x", MaxLength: 24}, {ASN: 1<<32 - 1, Prefix: prefixes("2001:db8::/32")[0], MaxLength: 32}},
 	ASPAs: []rpki.ASPA{{Customer: 64502, Providers: []rpki.ASN{64501, 64503}}},
 	TOAs:  []rpki.TOA{{ASNs: []rpki.ASN{64502}, Prefixes: prefixes("2001:db8:a::/48"), Validity: rpki.Validity{Expires: day(2, 1)}}},
 	SOAs: []rpki.SOA{{

@@ -28,7 +28,8 @@ func rootOf(text []byte) (top node, bare bool, err error) {
 	if start == nil {
 		return top, false, errors.New("it holds no JSON object")
 	}
-	decoder := jsontext.NewDecoder(bytes.NewBuffer(text[start[0]:]))
+	// A description may be in any code page.
+	decoder := jsontext.NewDecoder(bytes.NewBuffer(text[start[0]:]), jsontext.AllowInvalidUTF8(true))
 	if err := json.UnmarshalDecode(decoder, &top.value); err != nil {
 		return top, false, locate(err, text, start[0])
 	}
