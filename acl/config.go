@@ -33,6 +33,10 @@ type Interface struct {
 	Foreign PerFamily[[]string]
 	// ForeignLists holds what the active ones of those do.
 	ForeignLists PerFamily[[]*List]
+	// ForeignPolicy describes the operator's object in the place of savc's separate rate limits.
+	ForeignPolicy string
+	// Chained is set if savc's lists are bound so that the operator's apply as well.
+	Chained PerFamily[bool]
 }
 
 // List is an ordered list of rules, of which the first match decides.

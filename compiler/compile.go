@@ -22,6 +22,9 @@ type Input struct {
 	// Platforms holds the capabilities of each platform that the inventory names.
 	Platforms map[string]Capabilities
 	Now       time.Time
+	// Lenient, if set, is the payloads as they were or may be. No packet gets more
+	// than those would give it either.
+	Lenient []*rpki.Set
 }
 
 // Result is a plan, and the exact policy to which [Result.Prove] holds it.
@@ -36,6 +39,7 @@ type Result struct {
 type network struct {
 	index     *policy.Index
 	freshness freshness
+	lenient   *network
 }
 
 // Compile makes a plan. It is the same for any order of the payloads, routers
@@ -50,6 +54,7 @@ func Compile(in Input) (*Result, error) {
 		index:     policy.NewIndex(sets, in.Inventory.LocalAS, in.Inventory.LocalPrefixes, in.Now),
 		freshness: judgeSources(plan, in.Sources, in.Now),
 	}
+	net.lenient = lenientOf(net, in)
 	if lent := net.index.LentLocalSpace(); len(lent) > 0 {
 		plan.warnf("local-space-lent", "a ROA or TOA gives local space to another AS, so it is not blocked: %s", some(lent))
 	}
@@ -85,7 +90,25 @@ func (net *network) compileRouters(in Input) ([]*routerJob, error) {
 	}
 	slices.SortFunc(jobs, func(a, b *routerJob) int { return strings.Compare(a.Name, b.Name) })
 
-	return parallel.Map(runtime.GOMAXPROCS(0), jobs, func(job *routerJob) (*routerJob, error) { return job, job.compile() })
+	return parallel.Map(runtime.GOMAXPROCS(0), jobs, func(job *routerJob) (*routerJob, error) { return job, OnRouter(job.Name, job.compile()) })
+}
+
+// RouterError is a failure that concerns one router. The others compile without it.
+type RouterError struct {
+	Router string
+	Err    error
+}
+
+func (e *RouterError) Error() string { return e.Err.Error() }
+
+func (e *RouterError) Unwrap() error { return e.Err }
+
+// OnRouter marks an error that names a router as concerning only that one.
+func OnRouter(name string, err error) error {
+	if err == nil {
+		return nil
+	}
+	return &RouterError{name, err}
 }
 
 func (p *Plan) warnf(code, format string, args ...any) {

@@ -69,11 +69,11 @@ func (j *routerJob) softening(d *demand, c *evidence.Case) (reasons []string) {
 	doubt := map[bool]string{true: "a source is stale", false: "the sources are empty"}[j.freshness.stale]
 	doubtful := j.freshness.stale || j.freshness.empty
 	lacks := func(asked acl.Treatment) {
-		if _, message := j.capabilities.shortfall(asked); message != "" && !slices.Contains(reasons, j.Platform+" "+message) {
-			reasons = append(reasons, j.Platform+" "+message)
+		if _, message := j.capabilitiesOn(d.port).shortfall(asked); message != "" && !slices.Contains(reasons, j.platformOn(d.port)+" "+message) {
+			reasons = append(reasons, j.platformOn(d.port)+" "+message)
 		}
 	}
-	switch fellBack := d.invalid != j.capabilities.soften(d.port.Invalid); {
+	switch fellBack := d.invalid != j.capabilitiesOn(d.port).soften(d.port.Invalid); {
 	case c.List.Valid:
 	case fellBack && doubtful:
 		reasons = append(reasons, doubt+", so the allowlist only monitors")

@@ -31,7 +31,7 @@ func (g *group) weight() (total uint64) {
 // merge returns two groups as one, and whether they can share a filter.
 func (j *routerJob) merge(a, b *group) (*group, bool) {
 	both := &group{slices.Concat(a.members, b.members), a.classes.Meet(b.classes)}
-	return both, slices.Equal(a.pools(), b.pools()) && j.shareable(both.classes)
+	return both, slices.Equal(a.pools(), b.pools()) && j.shareable(both.classes) && !a.private() && !b.private()
 }
 
 func (j *routerJob) shareable(classes policy.Classes) bool {

@@ -3,6 +3,7 @@ package compiler
 import (
 	"math/big"
 	"net/netip"
+	"slices"
 	"time"
 
 	"github.com/savc/savc/acl"
@@ -100,11 +101,12 @@ type Interface struct {
 	Name string `json:"name"`
 	// Label stands for the interface in the names of objects. It is unique on
 	// the router, and at most 36 letters, digits and hyphens.
-	Label    string         `json:"label"`
-	Role     inventory.Role `json:"role"`
-	Mode     inventory.Mode `json:"mode"`
-	Pools    []string       `json:"pools,omitempty"`
-	ConeSize int            `json:"cone_size,omitempty"`
+	Label     string              `json:"label"`
+	Role      inventory.Role      `json:"role"`
+	Mode      inventory.Mode      `json:"mode"`
+	Placement inventory.Placement `json:"placement,omitempty"`
+	Pools     []string            `json:"pools,omitempty"`
+	ConeSize  int                 `json:"cone_size,omitempty"`
 	// WithoutPrefix lists the members of the cone that may use no source.
 	WithoutPrefix []rpki.ASN `json:"members_without_prefix,omitempty"`
 	Bindings      []Binding  `json:"bindings"`
@@ -145,6 +147,18 @@ type Entry struct {
 	acl.Treatment
 	// Until is the time up to which the entry holds without new input.
 	Until *time.Time `json:"until"`
+}
+
+// NextChange returns the soonest Until of the router's entries, or zero.
+func (r *Router) NextChange() (first time.Time) {
+	for _, filter := range r.Filters {
+		for _, entry := range slices.Concat(filter.Entries, filter.Limits) {
+			if entry.Until != nil && (first.IsZero() || entry.Until.Before(first)) {
+				first = *entry.Until
+			}
+		}
+	}
+	return first
 }
 
 // Cost returns the hardware entries that the filter takes.

@@ -12,16 +12,19 @@ import (
 // record writes a family's fitting into the plan.
 func (j *routerJob) record(family acl.Family, fitted *fitting) {
 	var filters []*Filter
+	private := map[*Filter]bool{}
 	inPool := make([][]*Filter, len(j.Pools))
 	for _, g := range fitted.groups {
 		filter := j.filterOf(family, g)
 		// Different policies can fit to the same entries.
-		if i := slices.IndexFunc(filters, func(f *Filter) bool { return j.shareable(g.enforced) && f.absorb(filter) }); i >= 0 {
+		if i := slices.IndexFunc(filters, func(f *Filter) bool {
+			return j.shareable(g.enforced) && !g.private() && !private[f] && f.absorb(filter)
+		}); i >= 0 {
 			filter = filters[i]
 		} else {
 			filter.Label = g.members[0].planned.Label
 			filter.Name = filterName(j.NamePrefix, family, filter.Label)
-			filters = append(filters, filter)
+			filters, private[filter] = append(filters, filter), g.private()
 		}
 		for _, pool := range g.pools() {
 			if !slices.Contains(inPool[pool], filter) {

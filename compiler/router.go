@@ -77,7 +77,7 @@ func (j *routerJob) gatherDemands() {
 	j.plan.Interfaces = make([]Interface, len(ports))
 	for i := range ports {
 		port, planned := &ports[i], &j.plan.Interfaces[i]
-		*planned = Interface{Name: port.Name, Role: port.Role, Mode: port.Mode}
+		*planned = Interface{Name: port.Name, Role: port.Role, Mode: port.Mode, Placement: port.Placement}
 		for _, pool := range port.Pools {
 			if name := j.Pools[pool].Name; name != "" {
 				planned.Pools = append(planned.Pools, name)
@@ -90,16 +90,19 @@ func (j *routerJob) gatherDemands() {
 			members, planned.ConeSize, planned.WithoutPrefix = cone.Members, len(cone.Members), cone.WithoutPrefix
 			j.judgeCone(port, cone)
 		}
+		var own []*demand
 		for _, family := range port.Families {
 			invalid, spoofed := j.inForce(port, cone, family)
 			d := &demand{
 				port: port, planned: planned, family: family, members: members,
-				invalid: j.capabilities.soften(invalid), spoofed: j.capabilities.soften(spoofed),
+				invalid: j.capabilitiesOn(port).soften(invalid), spoofed: j.capabilitiesOn(port).soften(spoofed),
 			}
 			d.exact = j.index.FilterOf(port, cone, family, d.invalid, d.spoofed)
 			j.demands[family] = append(j.demands[family], d)
 			j.judgeCapabilities(d, invalid, spoofed)
+			own = append(own, d)
 		}
+		j.relax(own)
 	}
 	j.judgeLinks()
 	assignLabels(j.plan.Interfaces)

@@ -17,6 +17,8 @@ type Source struct {
 	Dated time.Time
 	// MaxAge is the age at which the source is stale; zero means never.
 	MaxAge time.Duration
+	// Unread is set if there has never been any data. That counts as stale.
+	Unread bool
 }
 
 // freshness is how far the sources can be trusted.
@@ -46,11 +48,15 @@ func judgeSources(plan *Plan, sources []Source, now time.Time) (f freshness) {
 			status.StaleAt, status.Stale = &staleAt, !now.Before(staleAt)
 			f.staleAt = policy.Sooner(f.staleAt, staleAt)
 		}
+		status.Stale = status.Stale || source.Unread
 		plan.Sources = append(plan.Sources, status)
 		f.stale = f.stale || status.Stale
 
 		dated := source.Dated.UTC().Format(time.RFC3339)
 		switch {
+		case source.Unread:
+			plan.warnf("stale-source", "source %s has never been read: allowlists only monitor, and SOA rules are withdrawn", source.Name)
+			continue
 		case status.Stale:
 			plan.warnf("stale-source", "source %s dates from %s, past its max_age of %s: allowlists only monitor, and SOA rules are withdrawn",
 				source.Name, dated, shortDuration(source.MaxAge))

@@ -37,8 +37,8 @@ func (j *routerJob) judgeCone(port *inventory.Interface, cone *policy.Cone) {
 // judgeCapabilities warns if packets get less than a treatment for lack of a feature.
 func (j *routerJob) judgeCapabilities(d *demand, invalid, spoofed acl.Treatment) {
 	judge := func(asked acl.Treatment, used bool) {
-		if code, message := j.capabilities.shortfall(asked); used && code != "" {
-			j.warnf(code, "", "%s %s", j.Platform, message)
+		if code, message := j.capabilitiesOn(d.port).shortfall(asked); used && code != "" {
+			j.warnf(code, "", "%s %s", j.platformOn(d.port), message)
 		}
 	}
 	judge(invalid, d.exact.Listed)

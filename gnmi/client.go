@@ -5,7 +5,6 @@ import (
 	"context"
 	"crypto/tls"
 	"crypto/x509"
-	"errors"
 	"fmt"
 	"os"
 	"strings"
@@ -25,13 +24,17 @@ import (
 // maxMessage replaces gRPC's default of 4 MiB, which about 24,000 entries fill.
 const maxMessage = 1 << 30
 
-// Options says how to connect. The router's certificate is always verified.
+// Options says how to connect.
 type Options struct {
 	Username, Password string
 	// CAFile holds the certificates to trust, as PEM; if empty, the system's.
 	CAFile string
 	// ServerName is the name in the certificate, if that is not the address.
 	ServerName string
+	// CertFile and KeyFile hold a client certificate and its key, as PEM.
+	CertFile, KeyFile string
+	// Insecure takes any certificate from the router.
+	Insecure bool
 	// Timeout bounds each call; zero leaves that to the context.
 	Timeout time.Duration
 }
@@ -45,11 +48,18 @@ type Client struct {
 }
 
 // ErrNoAnswer marks a call that the router may have carried out all the same.
-var ErrNoAnswer = errors.New("no answer")
+var ErrNoAnswer = device.ErrNoAnswer
 
 // NewClient returns a client for host:port. It connects on the first call.
 func NewClient(address string, options Options) (*Client, error) {
-	config := &tls.Config{ServerName: options.ServerName, MinVersion: tls.VersionTLS12}
+	config := &tls.Config{ServerName: options.ServerName, MinVersion: tls.VersionTLS12, InsecureSkipVerify: options.Insecure}
+	if options.CertFile != "" {
+		pair, err := tls.LoadX509KeyPair(options.CertFile, options.KeyFile)
+		if err != nil {
+			return nil, fmt.Errorf("cert_file and key_file: %w", err)
+		}
+		config.Certificates = []tls.Certificate{pair}
+	}
 	if options.CAFile != "" {
 		pem, err := os.ReadFile(options.CAFile)
 		if err != nil {
@@ -75,6 +85,15 @@ func (c *Client) Close() error { return c.connection.Close() }
 // GetConfig returns the configuration in top-level OpenConfig containers, such
 // as "acl", as a JSON document from the root. Its names have no module prefixes.
 func (c *Client) GetConfig(ctx context.Context, containers ...string) ([]byte, error) {
+	return c.get(ctx, gnmipb.GetRequest_CONFIG, containers)
+}
+
+// GetState is like [Client.GetConfig] for counters and other state.
+func (c *Client) GetState(ctx context.Context, containers ...string) ([]byte, error) {
+	return c.get(ctx, gnmipb.GetRequest_STATE, containers)
+}
+
+func (c *Client) get(ctx context.Context, kind gnmipb.GetRequest_DataType, containers []string) ([]byte, error) {
 	ctx, cancel := c.callContext(ctx)
 	defer cancel()
 	// One Get for each, since a router refuses them all if one is empty.
@@ -82,7 +101,7 @@ func (c *Client) GetConfig(ctx context.Context, containers ...string) ([]byte, e
 	for _, container := range containers {
 		response, err := c.rpc.Get(ctx, &gnmipb.GetRequest{
 			Path:     []*gnmipb.Path{{Origin: "openconfig", Elem: []*gnmipb.PathElem{{Name: container}}}},
-			Type:     gnmipb.GetRequest_CONFIG,
+			Type:     kind,
 			Encoding: gnmipb.Encoding_JSON_IETF,
 		})
 		if err != nil && status.Code(err) != codes.NotFound {
@@ -127,7 +146,7 @@ func (c *Client) explain(call string, err error) error {
 	if code := s.Code(); code == codes.DeadlineExceeded || code == codes.Unavailable || code == codes.Canceled {
 		return fmt.Errorf("gnmi %s: %s: %w: %s", c.address, call, ErrNoAnswer, device.Quote(message))
 	}
-	return fmt.Errorf("gnmi %s: %s: %s: %s", c.address, call, s.Code(), device.Quote(message))
+	return device.Mark(fmt.Errorf("gnmi %s: %s: %s: %s", c.address, call, s.Code(), device.Quote(message)), status.Error(s.Code(), ""))
 }
 
 // Describe writes out a request, one operation a line, in the order in which a
@@ -149,6 +168,10 @@ func Describe(request *gnmipb.SetRequest) string {
 	}
 	for _, update := range request.GetUpdate() {
 		write("update", update.GetPath(), update.GetVal())
+	}
+	for _, ext := range request.GetExtension() {
+		commit := ext.GetCommit()
+		fmt.Fprintf(&text, "extension commit id=%s rollback_duration=%s\n", commit.GetId(), commit.GetCommit().GetRollbackDuration().AsDuration())
 	}
 	return text.String()
 }

@@ -36,6 +36,7 @@ type Port struct {
 type Side struct {
 	Lists   []string `json:"lists"`
 	Entries int      `json:"entries"`
+	Chained bool     `json:"chained,omitempty"`
 	// Ignored describes the operator's filters, where they were not compared.
 	Ignored []string `json:"ignored,omitempty"`
 }
@@ -59,16 +60,20 @@ func Compare(old, next *acl.Config, options Options) *Diff {
 		for _, family := range acl.Families() {
 			from, to := before.Lists[family], after.Lists[family]
 			var ignored []string
-			if len(to) > 0 && options.Foreign {
+			switch {
+			case len(to) == 0:
+			case options.Foreign && after.Chained[family]:
+				from, to = slices.Concat(before.ForeignLists[family], from), slices.Concat(before.ForeignLists[family], to)
+			case options.Foreign:
 				from = slices.Concat(before.ForeignLists[family], from)
-			} else if len(to) > 0 {
+			default:
 				ignored = before.Foreign[family]
 			}
 			for _, list := range from {
 				bound[list] = true
 			}
 			port := Port{Interface: name, Family: family, Old: sideOf(from), New: sideOf(to)}
-			port.Old.Ignored = ignored
+			port.Old.Ignored, port.Old.Chained, port.New.Chained = ignored, before.Chained[family], after.Chained[family]
 			port.Changes, port.Unreadable = known.compare(family, from, to)
 			if port.Differs() || port.Old.Entries != port.New.Entries {
 				diff.Ports = append(diff.Ports, port)
@@ -99,8 +104,10 @@ func sideOf(lists []*acl.List) Side {
 	return side
 }
 
-// Rebound reports whether other lists are bound than before.
-func (p Port) Rebound() bool { return !slices.Equal(p.Old.Lists, p.New.Lists) }
+// Rebound reports whether other lists are bound than before, or in another way.
+func (p Port) Rebound() bool {
+	return !slices.Equal(p.Old.Lists, p.New.Lists) || p.Old.Chained != p.New.Chained
+}
 
 // Differs reports whether the binding changes, or any packet may be treated otherwise.
 func (p Port) Differs() bool { return len(p.Changes) > 0 || p.Rebound() || p.Unreadable != "" }

@@ -22,16 +22,21 @@ var (
 func (c *Connect) read(v value) {
 	path := v.parser.path
 	found := v.fields(keys{
-		"via":           parsed(&c.Via, oneOf(SSH, GNMI)),
-		"address":       parsed(&c.Address, parseAddress),
-		"username":      parsed(&c.Username, matching(usernamePattern, "printable ASCII without spaces")),
-		"password_env":  parsed(&c.PasswordEnv, parseVariable),
-		"password_file": parsed(&c.PasswordFile, path),
-		"key_file":      parsed(&c.KeyFile, path),
-		"known_hosts":   parsed(&c.KnownHosts, path),
-		"ca_file":       parsed(&c.CAFile, path),
-		"server_name":   parsed(&c.ServerName, matching(hostPattern, "the name in the router's certificate")),
-		"timeout":       parsed(&c.Timeout, parseDuration),
+		"via":              parsed(&c.Via, oneOf(SSH, GNMI)),
+		"address":          parsed(&c.Address, parseAddress),
+		"username":         parsed(&c.Username, matching(usernamePattern, "printable ASCII without spaces")),
+		"password_env":     parsed(&c.PasswordEnv, parseVariable),
+		"password_file":    parsed(&c.PasswordFile, path),
+		"key_file":         parsed(&c.KeyFile, path),
+		"known_hosts":      parsed(&c.KnownHosts, path),
+		"ca_file":          parsed(&c.CAFile, path),
+		"server_name":      parsed(&c.ServerName, matching(hostPattern, "the name in the router's certificate")),
+		"timeout":          parsed(&c.Timeout, parseDuration),
+		"agent":            parsed(&c.Agent, parseBool),
+		"cert_file":        parsed(&c.CertFile, path),
+		"insecure":         parsed(&c.Insecure, parseBool),
+		"commit_confirmed": parsed(&c.CommitConfirmed, parseBool),
+		"confirm_timeout":  parsed(&c.ConfirmTimeout, parseDuration),
 		"password": func(v value) {
 			v.failf("keep secrets out of the inventory; use password_env or password_file")
 		},
@@ -83,6 +88,9 @@ func (c Connect) resolve(router, written value, platform string) *Connect {
 	c.Via = via
 	if strings.HasSuffix(c.Address, ":") {
 		c.Address += map[Transport]string{SSH: "22", GNMI: "9339"}[via]
+	}
+	if via == GNMI && c.CertFile != "" && c.KeyFile == "" {
+		written.failf(`"key_file" is missing; add it, since cert_file needs its key`)
 	}
 	// A key with a bad value is reported already, and is not also missing.
 	if c.Address == "" && !written.has("address") {

@@ -19,6 +19,7 @@ type Inventory struct {
 	LocalPrefixes []netip.Prefix
 	Sources       []Source
 	Routers       []Router
+	Operation
 }
 
 // Source is a place to read payloads from.
@@ -41,6 +42,8 @@ type Router struct {
 	Pools []Pool
 	// SOAShare is the share of each pool on which SOA rules have first call.
 	SOAShare float64
+	// Canary is set if the router gets each change before the others.
+	Canary bool
 	// Connect is nil if the inventory gives no way to reach the router.
 	Connect    *Connect
 	Interfaces []Interface
@@ -113,7 +116,23 @@ type Interface struct {
 	Invalid, Spoofed acl.Treatment
 	// MostSpecific narrows the owners of a source to the longest matching ROAs.
 	MostSpecific bool
+	Placement    Placement
 }
+
+// Placement is how savc's filter gets along with one of the operator's.
+type Placement string
+
+// The placements.
+const (
+	// Exclusive binds savc's filter, and refuses if the operator has one there.
+	Exclusive Placement = ""
+	// Replace unbinds the operator's.
+	Replace Placement = "replace"
+	// Chain binds savc's so that a packet must pass both.
+	Chain Placement = "chain"
+	// Unbound only defines savc's filter.
+	Unbound Placement = "unbound"
+)
 
 // Transport is a way to configure a router.
 type Transport string
@@ -131,19 +150,27 @@ type Connect struct {
 	Username     string
 	PasswordEnv  string
 	PasswordFile string
-	// KeyFile and KnownHosts are for SSH.
-	KeyFile    string
+	// KeyFile is an SSH key, or the key of CertFile.
+	KeyFile string
+	// Agent and KnownHosts are for SSH.
+	Agent      bool
 	KnownHosts string
-	// CAFile and ServerName are for gNMI.
-	CAFile     string
-	ServerName string
+	// CAFile, ServerName, CertFile and CommitConfirmed are for gNMI.
+	CAFile, ServerName, CertFile string
+	CommitConfirmed              bool
+	// Insecure switches off the check of the host key or certificate.
+	Insecure bool
 	// Timeout bounds each exchange with the router.
 	Timeout time.Duration
+	// ConfirmTimeout is how long the router waits before it undoes a commit by itself.
+	ConfirmTimeout time.Duration
 }
 
 // Dialect is what reading an inventory needs to know of a platform.
 type Dialect struct {
 	Via Transport
+	// Chains is set if a packet can be made to pass two filters in turn.
+	Chains bool
 	// InterfaceName returns a name as the router shows it, or says what is
 	// wrong with it. It must refuse all that is not safe in a configuration.
 	InterfaceName func(name string) (string, error)

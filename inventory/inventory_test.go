@@ -74,6 +74,12 @@ func TestEachMistakeHasAPlaceAndASuggestion(t *testing.T) {
 		{port("pool: lc0"), `10:15: pool: the router's budget has no pools`},
 		{minimal + "      - {name: Hu0/0/0/0, role: peer}\n", `10:16: name: duplicate "Hu0/0/0/0", first on line 7`},
 		{minimal + "  - {name: EDGE1, platform: junos, interfaces: [{name: ae0, role: peer}]}\n", `10:12: name: duplicate "EDGE1", first on line 4`},
+		{port("existing: chain"), `7:9: interface: on iosxr a packet that one filter permits can skip the next`},
+		{minimal + "push: {concurrency: 0}\n", `10:21: concurrency: "0" will not do; write a whole number from 1 to 1000`},
+		{minimal + "guards: {shrink: 25}\n", `10:18: shrink: "25" is not a share`},
+		{minimal + "run: {listen: 9757}\n", `10:15: listen: not an address and port`},
+		{minimal + "run: {windows: [Mo 02:00-04:00]}\n", `10:17: windows: "Mo 02:00-04:00" is not a window`},
+		{minimal + "run: {windows: [02:00-04:00 Europe/Berlyn]}\n", `10:17: windows: "Europe/Berlyn" is not a time zone`},
 		{router("soa: {share: 50}"), `6:18: share: "50" is not a share`},
 		{router("budget: {ipv4: -1}"), `6:20: ipv4: "-1" is not a count`},
 		{router("budget: {headroom: 100%}"), `6:24: headroom: that leaves no entries`},
@@ -171,11 +177,12 @@ sources: [/var/db/json, {from: toas.json, max_age: off}, {from: "https://u:p@rp.
 			},
 			Connect: &inventory.Connect{
 				Via: inventory.SSH, Address: "[2001:db8::1]:22", Username: "savc", PasswordFile: "net/secrets/edge1", Timeout: 5 * time.Minute,
+				ConfirmTimeout: 5 * time.Minute,
 			},
 			Interfaces: []inventory.Interface{customer, peer},
 		}},
 	}
-	if diff := cmp.Diff(want, got, cmpopts.EquateComparable(netip.Prefix{})); diff != "" {
+	if diff := cmp.Diff(want, got, cmpopts.EquateComparable(netip.Prefix{}), cmpopts.IgnoreTypes(inventory.Operation{})); diff != "" {
 		t.Error(diff)
 	}
 }

@@ -32,7 +32,7 @@ func Parse(path string, text []byte, dialects map[string]Dialect) (*Inventory, e
 	p := &parser{folder: filepath.Dir(path), dialects: dialects}
 	var inv *Inventory
 	if root := p.document(text); root != nil {
-		inv = p.inventory(value{p, "the inventory", root})
+		inv = p.inventory(value{p, "the inventory", root}, defaultOperation(path))
 	}
 	if len(p.problems) == 0 {
 		return inv, nil
@@ -94,11 +94,11 @@ func syntaxProblem(err error) Problem {
 	return Problem{line, 1, "not valid YAML: " + message + "; " + hint}
 }
 
-func (p *parser) inventory(root value) *Inventory {
-	inv := &Inventory{}
+func (p *parser) inventory(root value, operation Operation) *Inventory {
+	inv := &Inventory{Operation: operation}
 	defaults := builtInDefaults()
 	var routers value
-	root.fields(keys{
+	root.fields(inv.Operation.keys(p).with(keys{
 		"local_as":       parsed(&inv.LocalAS, parseASN),
 		"local_prefixes": into(&inv.LocalPrefixes, value.prefixes),
 		"sources":        into(&inv.Sources, value.sources),
@@ -110,7 +110,7 @@ func (p *parser) inventory(root value) *Inventory {
 		},
 		"defaults": func(v value) { v.fields(defaults.keys()) },
 		"routers":  func(v value) { routers = v },
-	}, "local_as", "sources", "routers")
+	}), "local_as", "sources", "routers")
 
 	// Routers come last, so that defaults may stand anywhere in the file.
 	names := firstUses{}

@@ -18,6 +18,7 @@ func (v value) router(s routerSettings, localAS rpki.ASN, names firstUses) Route
 	found := v.fields(s.keys().with(keys{
 		"name":       parsed(&router.Name, matching(routerNamePattern, "letters, digits, dots, hyphens and underscores")),
 		"platform":   parsed(&router.Platform, oneOf(slices.Sorted(maps.Keys(v.parser.dialects))...)),
+		"canary":     parsed(&router.Canary, parseBool),
 		"interfaces": func(value) {},
 	}), "name", "platform", "interfaces")
 
@@ -63,7 +64,10 @@ func (v value) routerInterface(s settings, router *Router, localAS rpki.ASN, nam
 	port.Invalid, port.Spoofed = effective(s.invalid), effective(s.spoofed)
 	port.Permit, port.Deny, port.ExcludeAS = s.permit, s.deny, s.excludeAS
 	port.Bogons, port.Weight, port.Families = s.bogons, s.weight, s.families
-	port.MostSpecific = s.sharedSpace == mostSpecific
+	port.MostSpecific, port.Placement = s.sharedSpace == mostSpecific, s.placement()
+	if dialect, known := v.parser.dialects[router.Platform]; known && port.Placement == Chain && !dialect.Chains {
+		v.failf("on %s a packet that one filter permits can skip the next, so existing: chain is not safe; use replace, or bind: false", router.Platform)
+	}
 
 	// An inherited mode is for peers; the other roles imply theirs.
 	switch {

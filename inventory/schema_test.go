@@ -57,6 +57,9 @@ var places = func() map[string]string {
 		"":                         fmt.Sprintf(top, source, "", "", "@"),
 		"defaults":                 fmt.Sprintf(top, source, "", "", "defaults: {@}"),
 		"defaults soa":             fmt.Sprintf(top, source, "", "", "defaults: {soa: {@}}"),
+		"push":                     fmt.Sprintf(top, source, "", "", "push: {@}"),
+		"guards":                   fmt.Sprintf(top, source, "", "", "guards: {@}"),
+		"run":                      fmt.Sprintf(top, source, "", "", "run: {@}"),
 		"sources":                  fmt.Sprintf(top, "{from: v.json, @}", "", "", ""),
 		"routers":                  fmt.Sprintf(top, source, "", "@", ""),
 		"routers soa":              fmt.Sprintf(top, source, "", "soa: {@}", ""),
@@ -119,7 +122,8 @@ func TestTheSchemaHasTheParsersKeys(t *testing.T) {
 func TestTheSchemaAndTheParserAgreeOnValues(t *testing.T) {
 	schema := compiledSchema(t)
 	values := slices.Concat(strings.Fields(`~ true off no 0 1 -1 0.5 7 50% 101% 64000 AS64501 4294967296 10mbps 10MBps 90s 7d 1h30m soon X- SAVC_X
-		192.0.2.0/24 "2001:db8::/32" [] {} [64501] [64501,64501] [192.0.2.0/24] [ipv6] [x] {x:1} drop rate-limit monitor pass allowlist blocklist all most-specific gnmi`),
+		192.0.2.0/24 "2001:db8::/32" [] {} [64501] [64501,64501] [192.0.2.0/24] [ipv6] [x] {x:1} drop rate-limit monitor pass allowlist blocklist all most-specific gnmi
+		error replace "127.0.0.1:9757" ["02:00-04:00"]`),
 		choicesIn(t, strings.Replace(places["routers budget"], "@", "profile: zzzzzzzz", 1)))
 	// These depend on other keys, or on a range that a pattern cannot state.
 	beyondTheSchema := regexp.MustCompile(`duplicate key|has no pools|"pool"|leaves no entries|is missing; add it|also in exclude_as|not a host and port|a rate that routers take`)
@@ -134,7 +138,8 @@ func TestTheSchemaAndTheParserAgreeOnValues(t *testing.T) {
 				}
 				accepted[key] = accepted[key] || parseErr == nil
 				// YAML makes a number or a truth value of some texts that the parser takes as names.
-				asName := slices.Contains([]string{"true", "0", "1", "-1", "0.5", "7", "64000", "4294967296"}, value) && place == "routers connect" && key != "timeout"
+				asName := slices.Contains([]string{"true", "0", "1", "-1", "0.5", "7", "64000", "4294967296"}, value) &&
+					(place == "routers connect" && !strings.HasSuffix(key, "timeout") && !slices.Contains([]string{"agent", "insecure", "commit_confirmed"}, key) || key == "state")
 				if schemaErr := validate(t, schema, text); (parseErr == nil) != (schemaErr == nil) && !asName {
 					t.Errorf("%s: %s in %q:\nthe parser says %v\nthe schema says %v", key, value, place, parseErr, schemaErr)
 				}
@@ -142,7 +147,7 @@ func TestTheSchemaAndTheParserAgreeOnValues(t *testing.T) {
 		}
 	}
 	for key, ever := range accepted {
-		if !ever && key != "pools" {
+		if !ever && key != "pools" && key != "cert_file" {
 			t.Errorf("no value was good for %s", key)
 		}
 	}

@@ -20,6 +20,8 @@ type settings struct {
 	families         []acl.Family
 	permit, deny     []netip.Prefix
 	excludeAS        []rpki.ASN
+	bind             bool
+	existing         string
 }
 
 // routerSettings is what a router inherits from defaults.
@@ -43,11 +45,12 @@ func builtInDefaults() routerSettings {
 			spoofed:  acl.Treatment{Action: acl.RateLimit, Rate: defaultRate, Sample: true},
 			peerMode: Blocklist,
 			weight:   1,
+			bind:     true,
 			families: []acl.Family{acl.IPv4, acl.IPv6},
 		},
 		namePrefix: "SAVC-",
 		soaShare:   0.5,
-		connect:    Connect{Timeout: defaultTimeout},
+		connect:    Connect{Timeout: defaultTimeout, ConfirmTimeout: defaultTimeout},
 	}
 }
 
@@ -71,6 +74,8 @@ func (s *settings) keys(share func(value)) keys {
 		},
 		"mode":       parsed(&s.peerMode, oneOf(Allowlist, Blocklist)),
 		"bogons":     parsed(&s.bogons, parseBool),
+		"bind":       parsed(&s.bind, parseBool),
+		"existing":   parsed(&s.existing, oneOf("error", string(Replace), string(Chain))),
 		"weight":     parsed(&s.weight, parseWeight),
 		"permit":     into(&s.permit, value.prefixes),
 		"deny":       into(&s.deny, value.prefixes),
@@ -92,6 +97,16 @@ func (s *routerSettings) keys() keys {
 		"budget":  s.budget.read,
 		"connect": s.connect.read,
 	})
+}
+
+func (s *settings) placement() Placement {
+	switch {
+	case !s.bind:
+		return Unbound
+	case s.existing == "error":
+		return Exclusive
+	}
+	return Placement(s.existing)
 }
 
 // effective returns a treatment without the rate that only its heirs might use.

@@ -20,7 +20,7 @@ func (v value) sources() []Source {
 		maxAge := defaultMaxAge
 		from := parsed(&source, v.parser.parseSource)
 		if item.node.Kind == yaml.MappingNode {
-			item.fields(keys{"from": from, "max_age": parsed(&maxAge, parseMaxAge)}, "from")
+			item.fields(keys{"from": from, "max_age": parsed(&maxAge, orOff(parseDuration, 0))}, "from")
 		} else {
 			from(item)
 		}
@@ -34,17 +34,6 @@ func (v value) sources() []Source {
 		sources = append(sources, source)
 	}
 	return sources
-}
-
-func parseMaxAge(text string) (time.Duration, error) {
-	if on, err := parseBool(text); err == nil && !on {
-		return 0, nil
-	}
-	maxAge, err := parseDuration(text)
-	if err != nil {
-		return 0, fmt.Errorf("%w, or off", err)
-	}
-	return maxAge, nil
 }
 
 // parseSource never quotes a URL in an error, as it may hold a password or token.

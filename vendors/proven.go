@@ -33,6 +33,7 @@ func RenderProven(result *compiler.Result, router *compiler.Router) (*File, erro
 	if err != nil {
 		return nil, fmt.Errorf("router %s: the rendered text does not parse: %w", router.Name, err)
 	}
+	router.AssumeBindings(config)
 	if err := result.Prove(router, config); err != nil {
 		return nil, err
 	}

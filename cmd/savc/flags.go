@@ -26,9 +26,11 @@ func (f *commonFlags) addTo(cmd *cobra.Command) {
 	cmd.Flags().BoolVar(&f.json, "json", false, "print the result as JSON")
 }
 
+func realClock() time.Time { return time.Now().Truncate(time.Second) }
+
 // load returns the routers and the clock that the flags ask for.
 func (f *commonFlags) load(cmd *cobra.Command) (*inventory.Inventory, func() time.Time, error) {
-	clock := func() time.Time { return time.Now().Truncate(time.Second) }
+	clock := realClock
 	if cmd.Flags().Changed("at") {
 		at, err := time.Parse(time.RFC3339, f.at)
 		if err != nil {

@@ -10,6 +10,7 @@ import (
 	"os/signal"
 	"strings"
 	"syscall"
+	_ "time/tzdata" // a container may have no time zones, which windows name
 
 	"github.com/spf13/cobra"
 )
@@ -51,7 +52,7 @@ data made some filters fall back to monitoring.`,
 	root.SetFlagErrorFunc(func(cmd *cobra.Command, err error) error {
 		return fmt.Errorf("%w; see %q", err, cmd.CommandPath()+" --help")
 	})
-	root.AddCommand(compileCommand(), diffCommand(), explainCommand(), initCommand(), pushCommand(), reportCommand(), versionCommand())
+	root.AddCommand(compileCommand(), diffCommand(), explainCommand(), initCommand(), pushCommand(), runCommand(), statusCommand(), removeCommand(), reportCommand(), versionCommand())
 
 	err := root.Execute()
 	if err == nil {

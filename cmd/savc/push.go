@@ -2,58 +2,37 @@ package main
 
 import (
 	"errors"
-	"fmt"
-	"strings"
 
 	"github.com/spf13/cobra"
 
 	"github.com/savc/savc/compiler"
 	"github.com/savc/savc/internal/deploy"
 	"github.com/savc/savc/internal/jsonfmt"
+	"github.com/savc/savc/internal/ledger"
 	"github.com/savc/savc/internal/review"
 	"github.com/savc/savc/internal/summary"
 )
 
+type pushFlags struct {
+	stateFlags
+	dryRun, force bool
+}
+
 func pushCommand() *cobra.Command {
-	var flags commonFlags
-	var dryRun bool
+	var flags pushFlags
 	cmd := &cobra.Command{
 		Use:   "push",
 		Short: "Make the routers match, and read them back",
-		Long: `Push compiles and proves as compile does, changes each router that differs in one
-commit, and reads it back. It touches only savc's own objects and their bindings.`,
+		Long: `Push compiles and proves as compile does. On each router that differs it locks, sends
+what changed, commits on trial, reads back, and confirms or rolls back. It touches only
+savc's own objects and their bindings.`,
 		Example: "  savc push -i inventory.yaml --router 'edge*' --dry-run",
 		Args:    cobra.NoArgs,
-		RunE: func(cmd *cobra.Command, _ []string) error {
-			if cmd.Flags().Changed("at") && !dryRun {
-				return errors.New("--at needs --dry-run: a real push goes by the real clock")
-			}
-			built, err := flags.build(cmd)
-			if err != nil {
-				return err
-			}
-			ctx, stop := deferSignals(cmd)
-			defer stop()
-			options := deploy.Options{Mode: deploy.Apply}
-			if dryRun {
-				options.Mode = deploy.DryRun
-			}
-			outcomes, pushErr := deploy.Push(ctx, built, options)
-			changes := review.OfPush(built, outcomes)
-			cmd.PrintErr(summary.Warnings(changes.Warnings))
-			if flags.json {
-				report, err := jsonfmt.Marshal(pushReport{built.Plan.Degraded, built.Plan.Warnings, outcomes})
-				return finish(cmd, built, report, errors.Join(pushErr, err))
-			}
-			text := describeOutcomes(outcomes)
-			if dryRun {
-				text = changes.Text(false) + text
-			}
-			return finish(cmd, built, []byte(text), pushErr)
-		},
+		RunE:    func(cmd *cobra.Command, _ []string) error { return flags.run(cmd) },
 	}
 	flags.addTo(cmd)
-	cmd.Flags().BoolVar(&dryRun, "dry-run", false, "read the routers and print what would change and what would be sent")
+	cmd.Flags().BoolVar(&flags.dryRun, "dry-run", false, "read the routers and print what would change and what would be sent")
+	cmd.Flags().BoolVar(&flags.force, "force", false, "override the guards")
 	return cmd
 }
 
@@ -63,18 +42,47 @@ type pushReport struct {
 	Routers  []deploy.Outcome   `json:"routers"`
 }
 
-func describeOutcomes(outcomes []deploy.Outcome) string {
-	var changes strings.Builder
-	rows := [][]string{{"ROUTER", "RESULT"}}
-	for _, outcome := range outcomes {
-		if outcome.Change != "" {
-			fmt.Fprintf(&changes, "=== %s\n%s\n", outcome.Router, outcome.Change)
-		}
-		result := string(outcome.Status)
-		if outcome.Status == deploy.Updated {
-			result += ", and read back equal"
-		}
-		rows = append(rows, []string{outcome.Router, result})
+func (f *pushFlags) run(cmd *cobra.Command) error {
+	if cmd.Flags().Changed("at") && !f.dryRun {
+		return errors.New("--at needs --dry-run: a real push goes by the real clock")
 	}
-	return changes.String() + summary.Table(rows)
+	inv, clock, err := f.load(cmd)
+	if err != nil {
+		return err
+	}
+	book, store, err := f.openLedger(cmd, inv, clock, !f.dryRun)
+	if err != nil {
+		return err
+	}
+	defer func() { _ = store.Close() }()
+	for _, name := range book.Follow(inv, len(f.routers) == 0) {
+		cmd.PrintErrf("warning: %s has left the inventory, and keeps its filters\n", summary.Printable(name))
+	}
+	options, terms := deploy.OptionsOf(inv, deploy.Apply), ledger.Intake{Shrink: inv.Guards.Shrink}
+	if f.dryRun {
+		options.Mode = deploy.DryRun
+	}
+	if f.force {
+		options.NewlyDropped, terms.Shrink = 1, 1
+	}
+	built, sourceErr := book.Build(cmd.Context(), inv, terms)
+	if built == nil {
+		book.Save()
+		return sourceErr
+	}
+	cmd.PrintErr(summary.Warnings(built.Plan.Warnings))
+
+	outcomes := roll(cmd, book, deploy.JobsOf(built), options)
+	changes := review.OfPush(built, outcomes)
+	cmd.PrintErr(summary.Warnings(changes.Warnings))
+	err = errors.Join(sourceErr, deploy.Err(outcomes), book.WriteFaults())
+	if f.json {
+		report, jsonErr := jsonfmt.Marshal(pushReport{built.Plan.Degraded, built.Plan.Warnings, outcomes})
+		return finish(cmd, built, report, errors.Join(err, jsonErr))
+	}
+	text := describeOutcomes(outcomes)
+	if f.dryRun {
+		text = changes.Text(false) + text
+	}
+	return finish(cmd, built, []byte(text), err)
 }

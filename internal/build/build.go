@@ -23,8 +23,7 @@ import (
 // Build is a compiled plan in which every router has passed the proof.
 type Build struct {
 	*compiler.Result
-	Inventory *inventory.Inventory
-	Sources   []compiler.Source
+	compiler.Input
 	// Files is in the order of the plan's routers.
 	Files []*vendors.File
 	// PlanJSON returns the content of plan.json, which it encodes only once.
@@ -34,6 +33,14 @@ type Build struct {
 // FileOf returns the file of one of the plan's routers.
 func (b *Build) FileOf(router *compiler.Router) *vendors.File {
 	return b.Files[slices.Index(b.Plan.Routers, router)]
+}
+
+// Planned returns the plan of a router, or nil.
+func (b *Build) Planned(name string) *compiler.Router {
+	if i := slices.IndexFunc(b.Plan.Routers, func(r *compiler.Router) bool { return r.Name == name }); i >= 0 {
+		return b.Plan.Routers[i]
+	}
+	return nil
 }
 
 // Listed returns what the inventory says of one of the plan's routers.
@@ -87,11 +94,12 @@ func Compile(in compiler.Input) (*Build, error) {
 		return nil, err
 	}
 	files, err := parallel.Map(runtime.GOMAXPROCS(0), result.Plan.Routers, func(router *compiler.Router) (*vendors.File, error) {
-		return vendors.RenderProven(result, router)
+		file, err := vendors.RenderProven(result, router)
+		return file, compiler.OnRouter(router.Name, err)
 	})
 	if err != nil {
 		return nil, err
 	}
 	planJSON := sync.OnceValues(func() ([]byte, error) { return jsonfmt.Marshal(result.Plan) })
-	return &Build{result, in.Inventory, in.Sources, files, planJSON}, nil
+	return &Build{result, in, files, planJSON}, nil
 }

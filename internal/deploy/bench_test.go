@@ -4,14 +4,17 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
+	"regexp"
 	"slices"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/savc/savc/internal/build"
 	"github.com/savc/savc/internal/deploy"
 	"github.com/savc/savc/internal/lab"
 	"github.com/savc/savc/internal/testnet"
+	"github.com/savc/savc/inventory"
 )
 
 const payloads = `{
@@ -37,12 +40,16 @@ type bench struct {
 	*testing.T
 	*lab.Router
 	platform, folder, connect string
+	guard                     float64
+	retries                   int
+	guarded                   deploy.Guarded
+	unsettled                 bool
 }
 
 func newBench(t *testing.T, spec lab.Spec) *bench {
 	t.Helper()
 	spec.Name = "edge"
-	b := &bench{T: t, platform: spec.Platform, folder: t.TempDir()}
+	b := &bench{T: t, platform: spec.Platform, folder: t.TempDir(), guard: 1}
 	routers, err := lab.Start(b.folder, []lab.Spec{spec})
 	if err != nil {
 		t.Fatal(err)
@@ -108,15 +115,23 @@ func (b *bench) build(ports ...string) *build.Build {
 
 func (b *bench) push(dryRun bool, ports ...string) deploy.Outcome {
 	b.Helper()
-	options := deploy.Options{Mode: deploy.Apply}
-	if dryRun {
-		options.Mode = deploy.DryRun
-	}
-	outcomes, err := deploy.Push(b.Context(), b.build(ports...), options)
-	if (err != nil) != (outcomes[0].Status == deploy.Failed) {
-		b.Fatalf("the outcome is %+v, but the error %v", outcomes[0], err)
-	}
-	return outcomes[0]
+	built := b.build(ports...)
+	return b.run(deploy.JobsOf(built)[0], map[bool]deploy.Mode{true: deploy.DryRun, false: deploy.Apply}[dryRun])
+}
+
+// run carries over from job to job what the state would.
+func (b *bench) run(job deploy.Job, mode deploy.Mode) deploy.Outcome {
+	job.Unsettled, job.Guarded = b.unsettled, b.guarded
+	outcome := deploy.Rollout(b.Context(), []deploy.Job{job}, deploy.Options{
+		Mode: mode, NewlyDropped: b.guard, Push: inventory.Push{Concurrency: 1, MaxFailures: 1, Retries: b.retries, Backoff: time.Millisecond},
+	})[0]
+	b.unsettled, b.guarded = outcome.Unsettled, outcome.Guarded
+	return outcome
+}
+
+// connectWith adds keys to the router's connect.
+func (b *bench) connectWith(keys string) {
+	b.connect = strings.Replace(b.connect, "{", "{"+keys+", ", 1)
 }
 
 func (b *bench) expect(want deploy.Status, ports ...string) deploy.Outcome {
@@ -140,10 +155,14 @@ func (b *bench) expectRefusal(reason string, ports ...string) {
 	}
 }
 
-// expectSameAs compares two routers' lines, whose order depends on their history.
+var sequenceNumber = regexp.MustCompile(`(?m)^ \d+ |"sequence-id": ?\d+|,$`)
+
+// expectSameAs compares two routers' lines, whose order and numbers depend on their history.
 func (b *bench) expectSameAs(other *bench) {
 	b.Helper()
-	sorted := func(b *bench) []string { return slices.Sorted(strings.SplitSeq(b.Running(), "\n")) }
+	sorted := func(b *bench) []string {
+		return slices.Sorted(strings.SplitSeq(sequenceNumber.ReplaceAllString(b.Running(), ""), "\n"))
+	}
 	if !slices.Equal(sorted(b), sorted(other)) {
 		b.Errorf("got\n%s\nwant\n%s", b.Running(), other.Running())
 	}

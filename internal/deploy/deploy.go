@@ -1,43 +1,51 @@
-// Package deploy makes routers match a build.
+// Package deploy makes routers match a build. After any fault a router holds
+// either its old filters or the new ones, whole.
 package deploy
 
 import (
-	"context"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 
 	"github.com/savc/savc/compiler"
 	"github.com/savc/savc/golden"
 	"github.com/savc/savc/internal/build"
 	"github.com/savc/savc/internal/device"
-	"github.com/savc/savc/internal/parallel"
+	"github.com/savc/savc/internal/summary"
 	"github.com/savc/savc/inventory"
-	"github.com/savc/savc/vendors"
 )
 
-// Status is how a push to one router ended.
-type Status string
+// Job is the work on one router.
+type Job struct {
+	Router *inventory.Router
+	// Build is nil if all of savc's objects are to go.
+	Build *build.Build
+	// Unsettled is set if an earlier commit may still wait for its confirmation.
+	Unsettled bool
+	// Urgent is set if something on the router has expired. It then waits for no other.
+	Urgent bool
+	// Routine is set if the router has had this plan before, so that it is no new change.
+	Routine bool
+	// Last is how the job before this one failed.
+	Last Fault
+	// Guarded is from the job before this one.
+	Guarded Guarded
+	// Count also fetches the counters.
+	Count bool
+}
 
-// The statuses. Updated and Unchanged mean that the router was read and matches.
-const (
-	Unchanged   Status = "unchanged"
-	Updated     Status = "updated"
-	WouldUpdate Status = "would-update"
-	Failed      Status = "failed"
-)
+// Guarded holds, by interface and family, how many sources passed when the guard
+// tripped there. What is added meanwhile must not make the loss look small.
+type Guarded map[string]float64
 
-// Outcome is the result for one router.
-type Outcome struct {
-	Router   string             `json:"router"`
-	Status   Status             `json:"status"`
-	Error    string             `json:"error,omitempty"`
-	Warnings []compiler.Warning `json:"warnings,omitempty"`
-	// Diff is what the push does to traffic; nil if it did not get that far.
-	Diff *golden.Diff `json:"diff,omitempty"`
-	// Change is what a dry run would send.
-	Change string `json:"change,omitempty"`
-	// Found is what a comparison read, and Wanted what it was compared with.
-	Found, Wanted []byte `json:"-"`
+// JobsOf returns a job for each router of a build.
+func JobsOf(b *build.Build) []Job {
+	jobs := make([]Job, len(b.Plan.Routers))
+	for i, router := range b.Plan.Routers {
+		jobs[i] = Job{Router: b.Listed(router.Name), Build: b}
+	}
+	return jobs
 }
 
 // Mode is how far a push goes.
@@ -55,110 +63,93 @@ const (
 // Options says what a push is to do.
 type Options struct {
 	Mode Mode
+	inventory.Push
+	// NewlyDropped is the guard's share; 1 lets all through.
+	NewlyDropped float64
 	// Foreign makes the diff count the operator's filters.
 	Foreign bool
+
+	// Slots, if set, is shared by rollouts that may overlap. Its capacity replaces Concurrency.
+	Slots chan struct{}
+	// Superseded, once closed, keeps further attempts from starting.
+	Superseded <-chan struct{}
+	// BeforeCommit and Done, if set, are called from many goroutines.
+	BeforeCommit func(router string)
+	Done         func(Outcome)
 }
 
-// atOnce is how many routers are worked on at a time.
-const atOnce = 8
+// OptionsOf returns the options that an inventory sets.
+func OptionsOf(inv *inventory.Inventory, mode Mode) Options {
+	return Options{Mode: mode, Push: inv.Push, NewlyDropped: inv.Guards.NewlyDropped}
+}
 
-// Push makes each router match its plan and reads it back. One
-// router's failure does not stop the others; the error joins them all.
-func Push(ctx context.Context, b *build.Build, options Options) ([]Outcome, error) {
-	return parallel.Map(atOnce, b.Plan.Routers, func(router *compiler.Router) (Outcome, error) {
-		p := &push{result: b.Result, plan: router, file: b.FileOf(router), options: options}
-		p.Router = router.Name
-		if err := p.run(ctx, b.Listed(router.Name).Connect); err != nil {
-			p.Status, p.Error = Failed, err.Error()
-			return p.Outcome, fmt.Errorf("router %s: %w", router.Name, err)
+// Status is how a push to one router ended.
+type Status string
+
+// The statuses.
+const (
+	// Unchanged and Updated mean that the router was read and matches.
+	Unchanged Status = "unchanged"
+	Updated   Status = "updated"
+	// Held means that it matches a plan that filters less, for the reason in the error.
+	Held        Status = "held"
+	WouldUpdate Status = "would-update"
+	// Failed leaves the old filters. Unknown leaves the old or the new, unless the error says more.
+	Failed  Status = "failed"
+	Unknown Status = "unknown"
+	Skipped Status = "skipped"
+)
+
+// Fault is a kind of failure.
+type Fault string
+
+// The faults. Only Refused counts against a change.
+const (
+	// Unreached is a router that did not answer or was locked.
+	Unreached Fault = "unreached"
+	Refused   Fault = "refused"
+	// Spared is a router that was skipped because others refused the change.
+	Spared Fault = "spared"
+)
+
+// Outcome is the result for one router.
+type Outcome struct {
+	Router   string             `json:"router"`
+	Status   Status             `json:"status"`
+	Error    string             `json:"error,omitempty"`
+	Fault    Fault              `json:"fault,omitempty"`
+	Attempts int                `json:"attempts,omitempty"`
+	Warnings []compiler.Warning `json:"warnings,omitempty"`
+	// Diff is what the push does to traffic; nil if it did not get that far.
+	Diff *golden.Diff `json:"diff,omitempty"`
+	// Displaced describes the operator's bindings that the change replaces.
+	Displaced []string `json:"displaced,omitempty"`
+	// Change is what a dry run would send.
+	Change string `json:"change,omitempty"`
+
+	// Found is what a comparison read, and Wanted what it was compared with.
+	Found, Wanted []byte `json:"-"`
+	// Holds is the plan that the router was read to match, if any.
+	Holds   *compiler.Router `json:"-"`
+	Guarded Guarded          `json:"-"`
+	// Sent is set if a commit was sent, and Unsettled if one may still wait for its confirmation.
+	Sent, Unsettled bool             `json:"-"`
+	Counters        []device.Counter `json:"-"`
+}
+
+// Err joins the errors of the outcomes.
+func Err(outcomes []Outcome) error {
+	var errs []error
+	skipped := map[string]int{}
+	for _, outcome := range outcomes {
+		if outcome.Status == Skipped {
+			skipped[outcome.Error]++
+		} else if outcome.Error != "" {
+			errs = append(errs, fmt.Errorf("router %s: %s", outcome.Router, outcome.Error))
 		}
-		return p.Outcome, nil
-	})
-}
-
-// push is the work on one router.
-type push struct {
-	Outcome
-	result  *compiler.Result
-	plan    *compiler.Router
-	file    *vendors.File
-	options Options
-}
-
-func (p *push) run(ctx context.Context, connect *inventory.Connect) error {
-	target, err := targetOf(connect)
-	if err != nil {
-		return err
 	}
-	driver, pushable := vendors.Lookup(p.plan.Platform).(device.Driver)
-	if !pushable {
-		return fmt.Errorf("savc cannot push to %s", p.plan.Platform)
+	for _, reason := range slices.Sorted(maps.Keys(skipped)) {
+		errs = append(errs, fmt.Errorf("%s skipped: %s", summary.Counted(skipped[reason], "router"), reason))
 	}
-	connected := func(work func(context.Context, device.Session) error) error {
-		session, err := driver.Open(ctx, target)
-		if err != nil {
-			return err
-		}
-		defer session.Close()
-		return work(ctx, session)
-	}
-	if err = connected(p.update); !errors.Is(err, device.ErrOutcomeUnknown) {
-		return err
-	}
-	// A commit that outlasts its answer has often gone through.
-	if readErr := connected(p.readBack); readErr != nil {
-		return fmt.Errorf("%w; %w", err, readErr)
-	}
-	p.warnf("late-commit", "", "the change was not acknowledged, but the router holds it")
-	return nil
-}
-
-func (p *push) update(ctx context.Context, session device.Session) error {
-	running, err := session.Read(ctx, device.Scope{NamePrefix: p.plan.NamePrefix, Foreign: p.options.Foreign})
-	if err != nil {
-		return err
-	}
-	if err := p.adaptTo(running); err != nil {
-		return err
-	}
-	p.Diff = golden.Compare(running.Config(), p.file.Config, golden.Options{Foreign: p.options.Foreign})
-	if p.Diff.Verify() == nil {
-		p.Status = Unchanged
-		return nil
-	}
-	if p.options.Mode == Compare {
-		p.Status, p.Found, p.Wanted = WouldUpdate, running.Text(), p.file.Text
-		return nil
-	}
-	if err := p.checkOwnership(running.Config()); err != nil {
-		return err
-	}
-	change, err := running.ChangeTo(p.file.Text)
-	if err != nil {
-		return err
-	}
-	if p.options.Mode != Apply {
-		p.Status, p.Change = WouldUpdate, change.Text()
-		return nil
-	}
-	if err := change.Apply(ctx); err != nil {
-		return err
-	}
-	return p.readBack(ctx, session)
-}
-
-func (p *push) readBack(ctx context.Context, session device.Session) error {
-	running, err := session.Read(ctx, device.Scope{NamePrefix: p.plan.NamePrefix})
-	if err != nil {
-		return fmt.Errorf("the change was sent, but reading back failed: %w", err)
-	}
-	if err := golden.Compare(running.Config(), p.file.Config, golden.Options{}).Verify(); err != nil {
-		return fmt.Errorf("the router reads back otherwise than was sent: %w", err)
-	}
-	p.Status = Updated
-	return nil
-}
-
-func (p *push) warnf(code, port, format string, args ...any) {
-	p.Warnings = append(p.Warnings, compiler.Warning{Code: code, Router: p.Router, Interface: port, Message: fmt.Sprintf(format, args...)})
+	return errors.Join(errs...)
 }

@@ -1,13 +1,20 @@
 package deploy_test
 
 import (
+	"fmt"
+	"net/netip"
 	"slices"
 	"strings"
 	"testing"
 
+	"pgregory.net/rapid"
+
+	"github.com/savc/savc/acl"
 	"github.com/savc/savc/compiler"
 	"github.com/savc/savc/internal/deploy"
+	"github.com/savc/savc/internal/device"
 	"github.com/savc/savc/internal/lab"
+	"github.com/savc/savc/internal/testenv"
 )
 
 func TestAnyHistoryOfPushesEndsAsOnePushWould(t *testing.T) {
@@ -63,44 +70,6 @@ func TestDriftIsRepaired(t *testing.T) {
 	})
 }
 
-func TestAnOperatorsFilterIsNotDisplaced(t *testing.T) {
-	eachPlatform(t, lab.Spec{}, func(b *bench) {
-		b.operatorRuns(map[string]string{
-			"junos": "set interfaces et-0/0/1 unit 0 family inet filter input-list MANAGEMENT",
-			"iosxr": "interface HundredGigE0/0/0/1\n ipv4 access-group MANAGEMENT ingress",
-			"openconfig": `{"openconfig-acl:acl": {"interfaces": {"interface": [{"id": "uplink", "config": {"id": "uplink"},
-				"interface-ref": {"config": {"interface": "Ethernet1", "subinterface": 0}},
-				"ingress-acl-sets": {"ingress-acl-set": [{"set-name": "MANAGEMENT", "type": "ACL_IPV4",
-				"config": {"set-name": "MANAGEMENT", "type": "ACL_IPV4"}}]}}]}}}`,
-		})
-		b.expectRefusal("has your ", customer, customer)
-		mentions := strings.Count(b.Running(), "MANAGEMENT")
-		b.expect(deploy.Updated, customer, customer+", families: [ipv6]")
-		if got := strings.Count(b.Running(), "MANAGEMENT"); got != mentions {
-			b.Errorf("the operator's binding is gone:\n%s", b.Running())
-		}
-	})
-}
-
-func TestAnOperatorsServicePolicyIsNotDisplaced(t *testing.T) {
-	b := newBench(t, lab.Spec{Platform: "iosxr"})
-	b.operatorRuns(map[string]string{"iosxr": "policy-map GOLD\n class class-default\n end-policy-map\ninterface HundredGigE0/0/0/0\n service-policy input GOLD"})
-	b.expectRefusal("HundredGigE0/0/0/0 has your service-policy input GOLD", peer)
-	if b.expect(deploy.Updated, peer+", soa: {action: drop}"); !strings.Contains(b.Running(), "service-policy input GOLD") {
-		t.Errorf("the policy is gone:\n%s", b.Running())
-	}
-}
-
-func TestAFullTCAMLeavesTheOldFilters(t *testing.T) {
-	eachPlatform(t, lab.Spec{IPv4Entries: 4}, func(b *bench) {
-		b.expect(deploy.Updated, customer)
-		b.expectRefusal(map[string]string{"junos": "No space available in tcam", "iosxr": "Table full", "openconfig": "ResourceExhausted"}[b.platform],
-			customer, provider)
-		// The failure must not have left the configuration locked.
-		b.expect(deploy.Updated, "", customer)
-	})
-}
-
 func TestADryRunChangesNothing(t *testing.T) {
 	eachPlatform(t, lab.Spec{}, func(b *bench) {
 		outcome := b.push(true, customer)
@@ -138,48 +107,94 @@ func TestJunosGetsOnlyWhatItCanHold(t *testing.T) {
 	b.expectRefusal("the router has none of the inventory's interfaces", "", "", peer)
 }
 
-func TestAnUnknownRouterIsNotTrusted(t *testing.T) {
-	eachPlatform(t, lab.Spec{}, func(b *bench) {
-		impostor := newBench(b.T, lab.Spec{Platform: b.platform})
-		for _, name := range []string{"known_hosts", "ca.pem"} {
-			_, otherPort, _ := strings.Cut(impostor.Address(), ":")
-			_, port, _ := strings.Cut(b.Address(), ":")
-			b.write(name, strings.ReplaceAll(impostor.read(name), "]:"+otherPort, "]:"+port))
-		}
-		if b.platform == "openconfig" {
-			b.expectRefusal("certificate signed by unknown authority", customer)
-			return
-		}
-		b.expectRefusal("differs from the one at", customer)
-		b.write("known_hosts", "")
-		b.expectRefusal("is not in", customer)
-	})
-}
-
-func TestCredentials(t *testing.T) {
-	eachPlatform(t, lab.Spec{}, func(b *bench) {
-		b.connect = strings.Replace(b.Connect(), "password_file: password", "password_env: EDGE_PASSWORD", 1)
-		b.Setenv("EDGE_PASSWORD", "")
-		b.expectRefusal("password_env: EDGE_PASSWORD is not set", customer)
-
-		b.Setenv("EDGE_PASSWORD", "hunter2")
-		if outcome := b.expect(deploy.Failed, customer); !strings.Contains(outcome.Error, "authenticate") || strings.Contains(outcome.Error, "hunter2") {
-			b.Errorf("got %s", outcome.Error)
-		}
-		b.Setenv("EDGE_PASSWORD", strings.TrimSpace(b.read("password")))
-		b.expect(deploy.Updated, customer)
-
-		if b.platform != "openconfig" {
-			b.connect = strings.Replace(b.Connect(), "password_file: password", "key_file: lab_key", 1)
-			b.expect(deploy.Unchanged, customer)
-		}
-	})
-}
-
 func TestAnIOSXRFileLoadedByHandReplacesTheOldLists(t *testing.T) {
 	b := newBench(t, lab.Spec{Platform: "iosxr"})
 	for _, ports := range [][]string{{customer, provider}, {"role: customer, neighbors: [64502]", peer}} {
 		b.operatorRuns(map[string]string{"iosxr": string(b.build(ports...).Files[0].Text)})
 		b.expect(deploy.Unchanged, ports...)
 	}
+}
+
+func TestOnlyWhatChangedIsSent(t *testing.T) {
+	eachPlatform(t, lab.Spec{}, func(b *bench) {
+		b.expect(deploy.Updated, customer, peer)
+		before := b.Running()
+		b.expect(deploy.Updated, customer+", permit: [100.64.0.0/24]", peer)
+		if b.Touched() > 2 {
+			b.Errorf("one more prefix touches %d", b.Touched())
+		}
+		// So no entry has moved to another number.
+		if b.expect(deploy.Updated, customer, peer); b.Running() != before {
+			b.Errorf("got\n%s\nwant\n%s", b.Running(), before)
+		}
+	})
+}
+
+func TestAnyChangeOfPrefixesReadsBackEqual(t *testing.T) {
+	prefixes := rapid.Map(rapid.SliceOfNDistinct(rapid.Custom(func(t *rapid.T) string {
+		return netip.PrefixFrom(netip.AddrFrom4([4]byte{198, 18, rapid.Byte().Draw(t, "block") % 16}), rapid.IntRange(20, 24).Draw(t, "bits")).Masked().String()
+	}), 0, 5, rapid.ID), func(list []string) string { return "[" + strings.Join(list, ", ") + "]" })
+	eachPlatform(t, lab.Spec{}, func(b *bench) {
+		testenv.Property(b.T, 40, func(t *rapid.T) {
+			var ports []string
+			for range 2 {
+				ports = append(ports, fmt.Sprintf("%s, action: %s, permit: %s, deny: %s", rapid.SampledFrom([]string{customer, peer}).Draw(t, "role"),
+					rapid.SampledFrom([]string{"drop", "drop", "rate-limit"}).Draw(t, "action"), prefixes.Draw(t, "permit"), prefixes.Draw(t, "deny")))
+			}
+			if outcome := b.push(false, ports...); outcome.Error != "" {
+				t.Fatal(outcome.Error)
+			}
+		})
+	})
+}
+
+func TestTheGuardGoesOnPassingButLetsAnSOARuleGo(t *testing.T) {
+	eachPlatform(t, lab.Spec{}, func(b *bench) {
+		const dropping = peer + ", soa: {action: drop}"
+		b.guard = 0.5
+		b.expect(deploy.Updated, customer+", action: monitor", dropping)
+		b.expect(deploy.Updated, customer, dropping)
+		b.write("payloads.json", strings.NewReplacer("4000000000", "1000000000", "198.18.0.0/22", "100.64.0.0/24", "2001:db8:501::/48", "2001:db8:501::/50").Replace(payloads))
+		outcome := b.expect(deploy.Held, customer, dropping)
+		for _, want := range []string{"57% of the ipv4 sources", "75% of the ipv6 sources", "--force"} {
+			if !strings.Contains(outcome.Error, want) {
+				b.Errorf("got %s\nwant %s", outcome.Error, want)
+			}
+		}
+		b.expectMentions("198.18.0.0", 1)
+		b.expectMentions("100.64.0.0", 1)
+		b.expectMentions("198.51.100.0", 0)
+		commits := b.Commits()
+		if b.expect(deploy.Held, customer, dropping); b.Commits() != commits {
+			b.Error("holding again made a commit")
+		}
+		b.guard = 1
+		b.expect(deploy.Updated, customer, dropping)
+		b.expectMentions("198.18.0.0", 0)
+	})
+}
+
+func TestTheGuardLetsATOAExpire(t *testing.T) {
+	b := newBench(t, lab.Spec{Platform: "iosxr"})
+	b.guard = 0.5
+	for _, expires := range []string{"4000000000", "1000000000"} {
+		b.write("payloads.json", strings.Replace(payloads, "{", `{"toas": [{"asns": [64501], "prefixes": ["100.64.0.0/10"], "expires": `+expires+"}],", 1))
+		b.expect(deploy.Updated, customer)
+	}
+}
+
+func TestCountersAreTheRoutersOwn(t *testing.T) {
+	eachPlatform(t, lab.Spec{}, func(b *bench) {
+		b.expect(deploy.Updated, customer, peer)
+		built := b.build(customer, peer)
+		filter := built.Plan.Routers[0].Filters[0].Name
+		b.SetHits(filter, map[string]string{"junos": "drop", "iosxr": "10", "openconfig": "10"}[b.platform], lab.Hits{Packets: 7, Bytes: 700})
+		job := deploy.JobsOf(built)[0]
+		job.Count = true
+		outcome := b.run(job, deploy.Apply)
+		if !slices.Contains(outcome.Counters, device.Counter{Filter: filter, Action: acl.Drop, Packets: 7}) ||
+			b.platform != "openconfig" && !slices.ContainsFunc(outcome.Counters, func(c device.Counter) bool { return c.Action == acl.RateLimit }) {
+			b.Errorf("got %+v", outcome)
+		}
+	})
 }

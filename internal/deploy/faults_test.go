@@ -1,140 +1,256 @@
 package deploy_test
 
 import (
-	"io"
-	"net"
-	"path/filepath"
-	"regexp"
+	"cmp"
+	"fmt"
 	"strings"
 	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/savc/savc/internal/deploy"
-	"github.com/savc/savc/internal/device"
 	"github.com/savc/savc/internal/lab"
-	"github.com/savc/savc/internal/shell"
-	"github.com/savc/savc/vendors"
 )
 
-type writerFunc func([]byte) (int, error)
-
-func (f writerFunc) Write(p []byte) (int, error) { return f(p) }
-
-// relay puts itself between savc and the router. It calls onAnswer before it
-// passes on the router's bytes, and hangs up if that fails.
-func (b *bench) relay(onAnswer func() error) {
-	b.Helper()
-	listener, err := new(net.ListenConfig).Listen(b.Context(), "tcp", "127.0.0.1:0")
-	if err != nil {
-		b.Fatal(err)
-	}
-	b.Cleanup(func() { _ = listener.Close() })
-	serve := func(client net.Conn) {
-		defer client.Close()
-		router, err := new(net.Dialer).DialContext(b.Context(), "tcp", b.Address())
-		if err != nil {
-			return
-		}
-		defer router.Close()
-		go func() { _, _ = io.Copy(router, client); _ = router.Close() }()
-		_, _ = io.Copy(writerFunc(func(p []byte) (int, error) {
-			if err := onAnswer(); err != nil {
-				return 0, err
-			}
-			return client.Write(p)
-		}), router)
-	}
-	go func() {
-		for client, err := listener.Accept(); err == nil; client, err = listener.Accept() {
-			go serve(client)
-		}
-	}()
-	_, port, _ := strings.Cut(b.Address(), ":")
-	_, relayPort, _ := strings.Cut(listener.Addr().String(), ":")
-	b.write("known_hosts", strings.ReplaceAll(b.read("known_hosts"), "]:"+port, "]:"+relayPort))
-	b.connect = strings.Replace(b.connect, b.Address(), listener.Addr().String(), 1)
+// kind is a router that behaves in its own way under faults.
+type kind struct {
+	lab.Spec
+	connect string
 }
 
-func (b *bench) target() device.Target {
-	return device.Target{
-		Address: b.Address(), Username: "savc", Password: device.Secret(strings.TrimSpace(b.read("password"))),
-		KnownHosts: filepath.Join(b.folder, "known_hosts"), CAFile: filepath.Join(b.folder, "ca.pem"), Timeout: time.Minute,
-	}
+var kinds = map[string]kind{
+	"junos":                        {Spec: lab.Spec{Platform: "junos"}},
+	"iosxr":                        {Spec: lab.Spec{Platform: "iosxr"}},
+	"iosxr whose trial lingers":    {Spec: lab.Spec{Platform: "iosxr", TrialOutlivesSession: true}},
+	"gnmi":                         {Spec: lab.Spec{Platform: "openconfig"}},
+	"gnmi with confirmed commits":  {lab.Spec{Platform: "openconfig"}, "commit_confirmed: true"},
+	"gnmi that ignores confirming": {lab.Spec{Platform: "openconfig", CommitConfirmed: lab.Ignored}, "commit_confirmed: true"},
 }
 
-func TestACommitWhoseAnswerIsLostIsSettledByReadingBack(t *testing.T) {
-	eachPlatform(t, lab.Spec{}, func(b *bench) {
-		var cut atomic.Bool
-		b.relay(func() error {
-			if b.Commits() > 0 && cut.CompareAndSwap(false, true) {
-				return io.ErrClosedPipe
-			}
-			return nil
+// The change under test edits one filter, creates and binds another, and deletes a third.
+var (
+	oldPorts = []string{customer, peer}
+	newPorts = []string{customer + ", permit: [100.64.0.0/24], deny: [198.18.1.0/24]", "", provider}
+)
+
+// trial is a router with the old filters, and the two configurations that it may end with.
+type trial struct {
+	*bench
+	old, next string
+}
+
+func (k kind) bench(t *testing.T) *bench {
+	b := newBench(t, k.Spec)
+	if k.connect != "" {
+		b.connectWith(k.connect)
+	}
+	b.expect(deploy.Updated, oldPorts...)
+	return b
+}
+
+// eachKind gives a test the means to set up as many trials as it needs.
+func eachKind(t *testing.T, test func(t *testing.T, newTrial func(*testing.T) trial)) {
+	for name, k := range kinds {
+		t.Run(name, func(t *testing.T) {
+			t.Parallel()
+			twin := k.bench(t)
+			twin.expect(deploy.Updated, newPorts...)
+			test(t, func(t *testing.T) trial {
+				b := k.bench(t)
+				return trial{b, b.Running(), twin.Running()}
+			})
 		})
-		if outcome := b.expect(deploy.Updated, customer); len(outcome.Warnings) != 1 || outcome.Warnings[0].Code != "late-commit" {
-			b.Errorf("got %+v", outcome)
+	}
+}
+
+// watch fails the test if the router ever runs anything but the old or the new.
+// Whole configurations are compared, so that covers the operator's too.
+func (tr trial) watch() {
+	tr.OnChange(func(running string) {
+		if running != tr.old && running != tr.next {
+			tr.Errorf("the router passed through\n%s", running)
 		}
 	})
 }
 
-func TestReadingBackFindsWhatTheRouterDidNotKeep(t *testing.T) {
-	b := newBench(t, lab.Spec{Platform: "iosxr"})
-	b.relay(func() error {
-		if b.Commits() == 1 {
-			return b.Configure("ipv4 access-list SAVC-V4-HundredGigE0-0-0-0\n no 20")
-		}
-		return nil
-	})
-	want := "reads back otherwise than was sent: on HundredGigE0/0/0/0 a packet from 198.18.0.0 to 0.0.0.0 gets drop"
-	if outcome := b.expect(deploy.Failed, customer); !strings.Contains(outcome.Error, want) {
-		t.Errorf("got %s\nwant %s", outcome.Error, want)
+// endsWhole checks that an outcome tells the truth, and that the next push converges.
+func (tr trial) endsWhole(outcome deploy.Outcome, timerFires bool) {
+	tr.Helper()
+	if timerFires || outcome.Status != deploy.Unknown && tr.Pending() && tr.platform == "iosxr" {
+		tr.ExpirePending()
 	}
+	switch running := tr.Running(); {
+	case outcome.Status == deploy.Updated && running == tr.next && !tr.Pending():
+	case outcome.Status == deploy.Failed && running == tr.old && !tr.Pending():
+	case outcome.Status == deploy.Unknown && (running == tr.old || running == tr.next):
+	default:
+		tr.Fatalf("after %s (%s), pending is %v and the router has\n%s", outcome.Status, outcome.Error, tr.Pending(), running)
+	}
+	// Only its timer ends a trial on IOS-XR that has lost its session.
+	if tr.platform == "iosxr" {
+		tr.ExpirePending()
+	}
+	tr.retries = 8
+	if again := tr.push(false, newPorts...); again.Error != "" || tr.Running() != tr.next || tr.Pending() || again.Unsettled {
+		tr.Fatalf("after %s (%s) the next push gives %+v, and\n%s", outcome.Status, outcome.Error, again, tr.Running())
+	}
+}
+
+func TestAConnectionCutAtAnyStep(t *testing.T) {
+	eachKind(t, func(t *testing.T, newTrial func(*testing.T) trial) {
+		seen := map[deploy.Status]bool{}
+		for number, reached := 1, true; reached; number++ {
+			for variant := range 4 {
+				after, staysDown := variant&1 != 0, variant&2 != 0
+				t.Run(fmt.Sprintf("step %d, after %v, stays down %v", number, after, staysDown), func(t *testing.T) {
+					tr := newTrial(t)
+					var cut atomic.Bool
+					tr.watch()
+					tr.OnStep(func(step lab.Step) lab.Verdict {
+						if step.Number == number && step.After == after && cut.CompareAndSwap(false, true) || staysDown && cut.Load() {
+							return lab.Cut
+						}
+						return lab.Proceed
+					})
+					tr.retries = number % 2
+					outcome := tr.push(false, newPorts...)
+					tr.OnStep(nil)
+					reached, seen[outcome.Status] = cut.Load(), true
+					tr.endsWhole(outcome, number%3 == 0)
+				})
+			}
+		}
+		if len(seen) != 3 {
+			t.Errorf("the pushes ended only as %v", seen)
+		}
+	})
+}
+
+func TestARouterThatRefusesOrMisbehaves(t *testing.T) {
+	type byPlatform = map[string]string
+	for fault, tc := range map[string]struct {
+		inject func(trial) (mend func())
+		want   byPlatform
+	}{
+		"a refused commit": {func(tr trial) func() { tr.RefuseCommits(9); return func() { tr.RefuseCommits(0) } },
+			byPlatform{"junos": "error: ", "iosxr": "Failed to commit", "openconfig": "Aborted"}},
+		"a syntax error in mid-load": {func(tr trial) func() { tr.RejectLine(5); return func() {} },
+			byPlatform{"junos": "syntax error", "iosxr": "% Invalid input", "openconfig": "InvalidArgument"}},
+		"a held lock": {func(tr trial) func() {
+			release, err := tr.HoldLock()
+			if err != nil {
+				tr.Skip("this router has nothing to lock: ", err)
+			}
+			return release
+		}, byPlatform{"junos": "configuration database locked by", "iosxr": "Cannot enter exclusive mode", "openconfig": "FailedPrecondition"}},
+		"an entry that is silently lost": {func(tr trial) func() { tr.OnChange(nil); tr.LoseEntries(1); return func() {} },
+			byPlatform{"": "reads back otherwise than was sent"}},
+	} {
+		t.Run(fault, func(t *testing.T) {
+			eachKind(t, func(t *testing.T, newTrial func(*testing.T) trial) {
+				tr := newTrial(t)
+				tr.watch()
+				mend := tc.inject(tr)
+				tr.retries = 1
+				outcome := tr.push(false, newPorts...)
+				if mend(); outcome.Status != deploy.Failed || !strings.Contains(outcome.Error, cmp.Or(tc.want[tr.platform], tc.want[""])) {
+					t.Errorf("got %+v", outcome)
+				}
+				tr.endsWhole(outcome, false)
+			})
+		})
+	}
+}
+
+func TestAFullTCAM(t *testing.T) {
+	for name, k := range kinds {
+		t.Run(name, func(t *testing.T) {
+			k.IPv4Entries = 12
+			b := k.bench(t)
+			b.expectRefusal(map[string]string{"junos": "No space available in tcam", "iosxr": "Table full", "openconfig": "ResourceExhausted"}[b.platform], newPorts...)
+			// The failure must not have left the configuration locked.
+			b.expect(deploy.Updated, "", customer)
+		})
+	}
+}
+
+func TestACommitThatOutlastsTheTimeOut(t *testing.T) {
+	eachKind(t, func(t *testing.T, newTrial func(*testing.T) trial) {
+		tr := newTrial(t)
+		connect, committed := tr.connect, make(chan struct{}, 9)
+		tr.connectWith("timeout: 2s")
+		tr.SlowCommits(2200 * time.Millisecond)
+		tr.OnChange(func(string) { tr.SlowCommits(0); committed <- struct{}{} })
+		tr.retries = 10
+		outcome := tr.push(false, newPorts...)
+		<-committed
+		if tr.connect = connect; outcome.Attempts < 2 || outcome.Status != deploy.Updated && !tr.Pending() {
+			t.Errorf("got %+v", outcome)
+		}
+		tr.endsWhole(outcome, false)
+	})
+}
+
+func TestAConfirmationThatComesTooLateIsNoSuccess(t *testing.T) {
+	eachKind(t, func(t *testing.T, newTrial func(*testing.T) trial) {
+		tr := newTrial(t)
+		var fired atomic.Bool
+		tr.watch()
+		tr.OnStep(func(step lab.Step) lab.Verdict {
+			if !step.After && (step.Text == "commit check" || step.Text == "commit" || step.Text == "Set confirm") && tr.ExpirePending() {
+				fired.Store(true)
+			}
+			return lab.Proceed
+		})
+		outcome := tr.push(false, newPorts...)
+		if tr.OnStep(nil); fired.Load() != strings.Contains(outcome.Error, "raise connect.confirm_timeout") {
+			t.Errorf("got %+v", outcome)
+		}
+		tr.endsWhole(outcome, false)
+	})
+}
+
+func TestAFilterBoundJustBeforeTheLockIsSeen(t *testing.T) {
+	for _, platform := range []string{"junos", "iosxr"} {
+		b := newBench(t, lab.Spec{Platform: platform})
+		b.OnStep(func(step lab.Step) lab.Verdict {
+			if step.Text == "configure exclusive" && !step.After {
+				b.bindOperatorsFilter()
+			}
+			return lab.Proceed
+		})
+		if outcome := b.expect(deploy.Failed, customer, customer); !strings.Contains(outcome.Error, "has your") {
+			t.Errorf("got %+v", outcome)
+		}
+	}
+}
+
+func TestSomeoneElsesUnconfirmedCommitIsNotConfirmed(t *testing.T) {
+	b := newBench(t, lab.Spec{Platform: "junos"})
+	// Another savc, with its own prefix, loses its connection before it confirms.
+	b.OnStep(func(lab.Step) lab.Verdict {
+		return map[bool]lab.Verdict{true: lab.Cut, false: lab.Proceed}[b.Pending()]
+	})
+	connect := b.connect
+	b.connect += "\n  name_prefix: OTHER-"
+	b.expect(deploy.Unknown, "", peer)
+	b.OnStep(nil)
+	b.connect, b.unsettled = connect, false
+	if b.expectRefusal("someone's commit waits for its confirmation", customer); !b.Pending() {
+		t.Error("it is confirmed")
+	}
+}
+
+func TestARouterWithoutConfirmedCommitsSaysSo(t *testing.T) {
+	b := newBench(t, lab.Spec{Platform: "openconfig", CommitConfirmed: lab.Refused})
+	b.connectWith("commit_confirmed: true")
+	b.expectRefusal("set connect.commit_confirmed to false", customer)
 }
 
 func TestASilentRouterIsGivenUpOn(t *testing.T) {
 	eachPlatform(t, lab.Spec{}, func(b *bench) {
-		b.relay(func() error { <-b.Context().Done(); return io.EOF })
-		b.connect = strings.Replace(b.connect, "{", "{timeout: 200ms, ", 1)
+		b.OnStep(func(lab.Step) lab.Verdict { <-b.Context().Done(); return lab.Cut })
+		b.connectWith("timeout: 200ms")
 		b.expectRefusal(map[bool]string{true: "Get: no answer", false: "no login within 200ms"}[b.platform == "openconfig"], customer)
-	})
-}
-
-func TestALockedConfigurationIsReportedInTheRoutersWords(t *testing.T) {
-	for platform, tc := range map[string][2]string{
-		"junos": {"juniper_junos", "configuration database locked by"}, "iosxr": {"cisco_iosxr", "Cannot enter exclusive mode"},
-	} {
-		b := newBench(t, lab.Spec{Platform: platform})
-		operator, err := shell.Open(t.Context(), b.target(), tc[0], regexp.MustCompile(`[#>] ?$`))
-		if err != nil {
-			t.Fatal(err)
-		}
-		if _, err := operator.Run(t.Context(), "configure exclusive"); err != nil {
-			t.Fatal(err)
-		}
-		b.expectRefusal(tc[1], customer)
-		_ = operator.Close()
-	}
-}
-
-func TestOneRefusedLineStopsTheWholeChange(t *testing.T) {
-	eachPlatform(t, lab.Spec{}, func(b *bench) {
-		session, err := vendors.Lookup(b.platform).(device.Driver).Open(b.Context(), b.target())
-		if err != nil {
-			b.Fatal(err)
-		}
-		defer session.Close()
-		running, err := session.Read(b.Context(), device.Scope{NamePrefix: "SAVC-"})
-		if err != nil {
-			b.Fatal(err)
-		}
-		change, err := running.ChangeTo([]byte(strings.Replace(string(b.build(customer).Files[0].Text), "198.18.6.0", "198.18.6.x", 1)))
-		if err != nil {
-			b.Fatal(err)
-		}
-		want := map[string]string{"junos": "syntax error", "iosxr": "198.18.6.x 0.0.0.255 any icmp-off: % Invalid input", "openconfig": "InvalidArgument"}[b.platform]
-		if err := change.Apply(b.Context()); err == nil || !strings.Contains(err.Error(), want) || b.Commits() != 0 {
-			b.Errorf("got %v after %d commits, want %s", err, b.Commits(), want)
-		}
 	})
 }

@@ -1,6 +1,7 @@
 package deploy
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"os"
@@ -8,19 +9,24 @@ import (
 
 	"github.com/savc/savc/internal/device"
 	"github.com/savc/savc/inventory"
+	"github.com/savc/savc/vendors"
 )
 
-// targetOf fetches the secrets that a router's connect key names.
-func targetOf(connect *inventory.Connect) (device.Target, error) {
-	if connect == nil {
-		return device.Target{}, errors.New(`the inventory does not say how to reach it; add "connect"`)
+// open fetches the secrets that the router's connect key names, and connects.
+func (p *push) open(ctx context.Context) (device.Session, error) {
+	router := p.job.Router
+	driver, pushable := vendors.Lookup(router.Platform).(device.Driver)
+	if !pushable {
+		return nil, fmt.Errorf("savc cannot push to %s", router.Platform)
 	}
-	password, err := passwordOf(connect)
-	return device.Target{
-		Address: connect.Address, Username: connect.Username, Password: device.Secret(password),
-		KeyFile: connect.KeyFile, KnownHosts: connect.KnownHosts,
-		CAFile: connect.CAFile, ServerName: connect.ServerName, Timeout: connect.Timeout,
-	}, err
+	if router.Connect == nil {
+		return nil, errors.New(`the inventory does not say how to reach it; add "connect"`)
+	}
+	password, err := passwordOf(router.Connect)
+	if err != nil {
+		return nil, err
+	}
+	return driver.Open(ctx, device.Target{Connect: *router.Connect, Password: device.Secret(password), NamePrefix: router.NamePrefix, Foreign: p.options.Foreign})
 }
 
 func passwordOf(connect *inventory.Connect) (string, error) {

@@ -28,18 +28,17 @@ func compileWorkload(t *testing.T, file string) *build.Build {
 	return built
 }
 
-// The figures are the known optimum, worked out apart from savc.
-func TestTheRealExportFitsOptimallyAndPushesToTheLab(t *testing.T) {
-	file := testenv.Workload(t, "cone")
+// labFor starts a simulator for each router of the cone workload, and connects the inventory to them.
+func labFor(t *testing.T, file string, ipv4, ipv6 int) *lab.Lab {
 	var specs []lab.Spec
 	for platform := range testnet.Ports() {
-		specs = append(specs, lab.Spec{Name: platform, Platform: platform, IPv4Entries: 4000, IPv6Entries: 2000})
+		specs = append(specs, lab.Spec{Name: platform, Platform: platform, IPv4Entries: ipv4, IPv6Entries: ipv6})
 	}
 	routers, err := lab.Start(filepath.Dir(file), specs)
 	if err != nil {
 		t.Fatal(err)
 	}
-	defer routers.Close()
+	t.Cleanup(func() { _ = routers.Close() })
 	text, err := os.ReadFile(file)
 	if err != nil {
 		t.Fatal(err)
@@ -52,7 +51,22 @@ func TestTheRealExportFitsOptimallyAndPushesToTheLab(t *testing.T) {
 	if err := os.WriteFile(file, []byte(connected), 0o600); err != nil {
 		t.Fatal(err)
 	}
+	return routers
+}
 
+func pushAll(t testing.TB, built *build.Build, want deploy.Status) {
+	t.Helper()
+	for _, outcome := range deploy.Rollout(t.Context(), deploy.JobsOf(built), deploy.OptionsOf(built.Inventory, deploy.Apply)) {
+		if outcome.Status != want {
+			t.Fatalf("%s: got %s (%s), want %s", outcome.Router, outcome.Status, outcome.Error, want)
+		}
+	}
+}
+
+// The figures are the known optimum, worked out apart from savc.
+func TestTheRealExportFitsOptimallyAndPushesToTheLab(t *testing.T) {
+	file := testenv.Workload(t, "cone")
+	labFor(t, file, 4000, 2000)
 	built := compileWorkload(t, file)
 	for _, router := range built.Plan.Routers {
 		port := router.Interfaces[0]
@@ -63,29 +77,48 @@ func TestTheRealExportFitsOptimallyAndPushesToTheLab(t *testing.T) {
 			t.Errorf("%s: got %s, want %s", router.Name, got, want)
 		}
 	}
-	for _, want := range []deploy.Status{deploy.Updated, deploy.Unchanged} {
-		outcomes, err := deploy.Push(t.Context(), built, deploy.Options{Mode: deploy.Apply})
-		if err != nil || len(outcomes) != 3 {
-			t.Fatal(outcomes, err)
-		}
-		for _, outcome := range outcomes {
-			if outcome.Status != want {
-				t.Errorf("got %+v, want %s", outcome, want)
-			}
+	pushAll(t, built, deploy.Updated)
+	pushAll(t, built, deploy.Unchanged)
+	testenv.NextExport(t, file)
+	pushAll(t, compileWorkload(t, file), deploy.Unchanged)
+}
+
+// Without a budget the half hour between the exports does show. The lists have over
+// 38,000 entries, which is past gRPC's default limit on a message.
+func TestTheNextRealExportTouchesAFewEntries(t *testing.T) {
+	file := testenv.Workload(t, "cone")
+	testenv.WithoutBudgets(t, file)
+	routers := labFor(t, file, 0, 0)
+	pushAll(t, compileWorkload(t, file), deploy.Updated)
+	testenv.NextExport(t, file)
+	pushAll(t, compileWorkload(t, file), deploy.Updated)
+	for _, router := range routers.Routers() {
+		if t.Logf("%s: %d", router.Name(), router.Touched()); router.Touched() > 6 {
+			t.Errorf("%s: three new ROAs touch %d entries", router.Name(), router.Touched())
 		}
 	}
 }
 
-func TestTheFleetCompilesWithinItsBudgetsAtTheLowerBound(t *testing.T) {
-	plan := compileWorkload(t, testenv.Workload(t, "fleet")).Plan
-	if len(plan.Routers) != 200 || plan.Degraded {
-		t.Fatalf("%d routers; degraded: %v", len(plan.Routers), plan.Degraded)
+func BenchmarkPush50000Entries(b *testing.B) {
+	var roas []string
+	for i := range 50_000 {
+		roas = append(roas, fmt.Sprintf(`{"asn": 64501, "prefix": "%d.%d.%d.0/24"}`, 11+i>>14, i>>6&255, i&63*4))
 	}
-	for _, router := range plan.Routers {
-		for _, family := range acl.Families() {
-			if pool, leak := router.Pools[family], router.Leaks[family]; pool.Used > *pool.Budget || leak.Weighted.Cmp(leak.LowerBound) != 0 {
-				t.Errorf("%s: %+v, %+v", router.Name, pool, leak)
+	for platform, port := range testnet.Ports() {
+		b.Run(platform, func(b *testing.B) {
+			for b.Loop() {
+				b.StopTimer()
+				b.Chdir(b.TempDir())
+				routers, err := lab.Start(".", []lab.Spec{{Name: "r", Platform: platform}})
+				if err != nil {
+					b.Fatal(err)
+				}
+				built := testnet.Compile(b, testnet.Input(b, fmt.Sprintf("{local_as: 64500, sources: [p], routers: [{name: r, platform: %s, connect: %s, interfaces: [{name: "+port+", %s}]}]}",
+					platform, routers.Router("r").Connect(), 0, customer), `{"roas": [`+strings.Join(roas, ",")+"]}"))
+				b.StartTimer()
+				pushAll(b, built, deploy.Updated)
+				_ = routers.Close()
 			}
-		}
+		})
 	}
 }

@@ -4,22 +4,25 @@ package device
 
 import (
 	"context"
-	"errors"
 	"time"
 
 	"github.com/savc/savc/acl"
+	"github.com/savc/savc/compiler"
+	"github.com/savc/savc/inventory"
 )
 
-// Target is a router and the means to get in.
+// Target is a router, the means to get in, and what savc wants there.
 type Target struct {
-	Address            string
-	Username           string
-	Password           Secret
-	KeyFile            string
-	KnownHosts         string
-	CAFile, ServerName string
-	// Timeout bounds each exchange with the router.
-	Timeout time.Duration
+	inventory.Connect
+	Password   Secret
+	NamePrefix string
+	// Foreign also reads what the operator's filters refer to, such as prefix lists.
+	Foreign bool
+}
+
+// ConfirmMinutes returns the confirm timer for the platforms that count it in minutes.
+func (t Target) ConfirmMinutes() int {
+	return int(min(1024, max(1, (t.ConfirmTimeout+time.Minute-1)/time.Minute)))
 }
 
 // Secret is text that does not print.
@@ -35,18 +38,23 @@ type Driver interface {
 	Open(ctx context.Context, target Target) (Session, error)
 }
 
-// Session is a connection to a router.
+// Session is a connection to a router. A change goes Lock, Read, [Change.Try],
+// Read, and then Confirm or Undo.
 type Session interface {
 	// Read fetches the running configuration.
-	Read(ctx context.Context, scope Scope) (Running, error)
+	Read(ctx context.Context) (Running, error)
+	// Lock keeps others from configuring until Close, where the platform can. If an
+	// earlier savc left a commit unconfirmed, it confirms that if keep is set, and
+	// else undoes it.
+	Lock(ctx context.Context, keep bool) error
+	// Confirm makes the tried change stay. It fails if the router has undone it.
+	Confirm(ctx context.Context) error
+	// Undo takes back what was tried since before was read, in any session.
+	Undo(ctx context.Context, before Running) error
+	// Count returns the counters of savc's filters.
+	Count(ctx context.Context, running Running) ([]Counter, error)
+	// Close unlocks, and discards what is not committed.
 	Close() error
-}
-
-// Scope is what to read of a configuration.
-type Scope struct {
-	NamePrefix string
-	// Foreign also fetches what the operator's filters refer to, such as prefix lists.
-	Foreign bool
 }
 
 // Running is a router's configuration at one time.
@@ -54,22 +62,32 @@ type Running interface {
 	Config() *acl.Config
 	// Text returns what was read. It may hold secrets.
 	Text() []byte
+	// Provisional reports whether the router says that a commit of savc's waits for
+	// its confirmation. Not every platform says.
+	Provisional() bool
 	// Carries reports whether a filter can be bound without creating the
 	// interface or switching the family on.
 	Carries(port string, family acl.Family) bool
 	// CanSample reports whether the router would take a filter that samples.
 	CanSample(family acl.Family) bool
-	// ChangeTo returns the change after which savc's objects are exactly those
-	// of the rendered text.
-	ChangeTo(rendered []byte) (Change, error)
+	// ChangeTo returns the least change after which savc's objects are exactly those
+	// of the plan's rendered text. Without text, savc is to have none.
+	ChangeTo(ctx context.Context, plan *compiler.Router, rendered []byte) (Change, error)
 }
 
 // Change is one transaction.
 type Change struct {
-	// Text shows what Apply sends.
-	Text  func() string
-	Apply func(ctx context.Context) error
+	// Empty is set if there is nothing to send.
+	Empty bool
+	// Text shows what is sent.
+	Text func() string
+	// Try commits. Where it can, the router undoes that unless it is confirmed in time.
+	Try func(ctx context.Context) error
 }
 
-// ErrOutcomeUnknown marks a change that the router may or may not have made.
-var ErrOutcomeUnknown = errors.New("the router may or may not have made the change")
+// Counter is the packets that a filter has treated in one way.
+type Counter struct {
+	Filter  string
+	Action  acl.Action
+	Packets uint64
+}

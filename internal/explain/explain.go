@@ -54,7 +54,7 @@ func Packet(b *build.Build, packet compiler.Packet) (*Answer, error) {
 	ports := b.Listed(packet.Router).Interfaces
 	answer.port = &ports[slices.IndexFunc(ports, func(p inventory.Interface) bool { return p.Name == packet.Interface })]
 
-	file := b.Files[slices.IndexFunc(b.Plan.Routers, func(r *compiler.Router) bool { return r.Name == packet.Router })]
+	file := b.FileOf(b.Planned(packet.Router))
 	table, err := verdict.OfInterface(file.Config, packet.Interface, family)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", file.Name, err)

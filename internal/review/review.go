@@ -40,9 +40,9 @@ type Router struct {
 
 // Live compares a build with the routers. It takes no lock.
 func Live(ctx context.Context, b *build.Build, options golden.Options) *Review {
-	// The outcomes hold the errors too.
-	outcomes, _ := deploy.Push(ctx, b, deploy.Options{Mode: deploy.Compare, Foreign: options.Foreign})
-	return OfPush(b, outcomes)
+	comparing := deploy.OptionsOf(b.Inventory, deploy.Compare)
+	comparing.Foreign = options.Foreign
+	return OfPush(b, deploy.Rollout(ctx, deploy.JobsOf(b), comparing))
 }
 
 // OfPush returns what a push has changed, or would.

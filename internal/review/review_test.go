@@ -1,15 +1,11 @@
 package review_test
 
 import (
-	"compress/bzip2"
 	"fmt"
-	"io"
-	"os"
 	"path/filepath"
 	"regexp"
 	"strings"
 	"testing"
-	"time"
 
 	"github.com/savc/savc/golden"
 	"github.com/savc/savc/internal/atomicfile"
@@ -28,23 +24,8 @@ func must[T any](value T, err error) T {
 }
 
 func TestHalfAnHourOfTheRealRPKIReadsInOneScreen(t *testing.T) {
-	file := testenv.Workload(t, "cone")
-	folder := filepath.Dir(file)
-	later := must(os.Open(testenv.Shared(t, "data/vrp/rpki-client-20250720T100145Z.json.bz2")))
-	defer func() { _ = later.Close() }()
-	if err := atomicfile.Write(filepath.Join(folder, "later.json"), must(io.ReadAll(bzip2.NewReader(later)))); err != nil {
-		t.Fatal(err)
-	}
-	compile := func(export string, budgeted bool) *build.Build {
-		text := strings.Replace(string(must(os.ReadFile(file))), "vrps.json", export, 1)
-		if !budgeted {
-			text = regexp.MustCompile(`.*budget.*\n`).ReplaceAllString(text, "")
-		}
-		path := filepath.Join(folder, "edited.yaml")
-		if err := atomicfile.Write(path, []byte(text)); err != nil {
-			t.Fatal(err)
-		}
-		return must(build.Run(t.Context(), must(build.LoadInventory(path, nil)), func() time.Time { return testenv.WorkloadTime().Add(20 * time.Minute) }))
+	compile := func(file string) *build.Build {
+		return must(build.Run(t.Context(), must(build.LoadInventory(file, nil)), testenv.WorkloadTime))
 	}
 	// The cone gains three ROAs, as a comparison of the exports apart from savc shows.
 	// Within the budget they lie in space that leaks already.
@@ -52,11 +33,15 @@ func TestHalfAnHourOfTheRealRPKIReadsInOneScreen(t *testing.T) {
 		false: "  newly passed: 768 addresses (drop -> pass)\n    from 82.21.153.0/24 82.22.187.0/24 82.26.198.0/24\n",
 		true:  "No differences on 3 routers.",
 	} {
-		files := t.TempDir()
-		if err := compile("vrps.json", budgeted).Write(files); err != nil {
+		file, files := testenv.Workload(t, "cone"), t.TempDir()
+		if !budgeted {
+			testenv.WithoutBudgets(t, file)
+		}
+		if err := compile(file).Write(files); err != nil {
 			t.Fatal(err)
 		}
-		changes := must(review.Golden(compile("later.json", budgeted), files, golden.Options{}))
+		testenv.NextExport(t, file)
+		changes := must(review.Golden(compile(file), files, golden.Options{}))
 		screen := summary.Warnings(changes.AllWarnings()) + changes.Text(false) + changes.Headline()
 		if !strings.Contains(screen, want) || strings.Count(screen, "\n") >= 24 {
 			t.Errorf("got\n%s", screen)

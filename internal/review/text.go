@@ -86,7 +86,9 @@ func (f finding) text(all bool) string {
 func (p place) heading() []string {
 	lines := []string{fmt.Sprintf("%s %s %s (entries: %s)", p.router, p.Interface, p.Family, p.entries())}
 	if p.Rebound() {
-		spell := func(side golden.Side) string { return cmp.Or(strings.Join(side.Lists, " + "), "none") }
+		spell := func(side golden.Side) string {
+			return cmp.Or(strings.Join(side.Lists, " + "), "none") + map[bool]string{true: " (chained)"}[side.Chained]
+		}
 		lines = append(lines, fmt.Sprintf("  binding: %s -> %s", spell(p.Old), spell(p.New)))
 	}
 	for _, ignored := range p.Old.Ignored {

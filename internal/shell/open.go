@@ -1,145 +1,90 @@
 // Package shell talks to a router's command line over SSH.
 //
-// scrapligo logs in and prepares the terminal. After that the package uses its
-// channel directly, because its Send calls change configuration mode on their
+// scrapligo finds the prompt and prepares the terminal. After that the package uses
+// its channel directly, because its Send calls change configuration mode on their
 // own, take no context, and hang on a question.
 package shell
 
 import (
 	"context"
-	"crypto/ed25519"
-	"errors"
-	"fmt"
-	"net"
-	"os"
-	"path/filepath"
+	"io"
 	"regexp"
-	"strconv"
-	"strings"
-	"time"
 
-	"github.com/scrapli/scrapligo/driver/network"
 	"github.com/scrapli/scrapligo/driver/options"
 	"github.com/scrapli/scrapligo/platform"
 	"github.com/scrapli/scrapligo/transport"
-	"github.com/scrapli/scrapligo/util"
 	"golang.org/x/crypto/ssh"
-	"golang.org/x/crypto/ssh/knownhosts"
 
 	"github.com/savc/savc/internal/device"
 )
 
-// loginTimeout is shorter than a commit may take, so that a dead router is
-// given up on soon.
-const loginTimeout = 30 * time.Second
-
 // Open logs in to a router of a scrapligo platform. waiting matches a last line
 // of output at which the router waits for input: a prompt or a question.
 func Open(ctx context.Context, target device.Target, scrapliPlatform string, waiting *regexp.Regexp) (*Shell, error) {
-	timeout := min(loginTimeout, target.Timeout)
-	driver, err := newDriver(target, scrapliPlatform, timeout)
-	if err != nil {
-		return nil, err
-	}
-	ctx, cancel := context.WithTimeoutCause(ctx, timeout, fmt.Errorf("no login within %s", timeout))
+	ctx, cancel := loginContext(ctx, target)
 	defer cancel()
-	opened := make(chan error, 1)
-	go func() { opened <- driver.Open() }()
-	select {
-	case err = <-opened:
-	case <-ctx.Done():
-		err = context.Cause(ctx)
-		go func() {
-			if <-opened == nil {
-				_ = driver.Channel.Close()
-			}
-		}()
-	}
-	if err != nil {
-		return nil, fmt.Errorf("ssh %s: %w", target.Address, err)
-	}
-	return &Shell{channel: driver.Channel, waiting: waiting, timeout: target.Timeout}, nil
-}
-
-func newDriver(target device.Target, scrapliPlatform string, timeout time.Duration) (*network.Driver, error) {
-	if target.Password == "" && target.KeyFile == "" {
-		return nil, errors.New("connect has no password_env, password_file or key_file")
-	}
-	// The host keeps its brackets: scrapligo joins it to the port with a bare colon.
-	colon := strings.LastIndexByte(target.Address, ':')
-	port, err := strconv.Atoi(target.Address[colon+1:])
-	if colon < 0 || err != nil {
-		return nil, fmt.Errorf("address %s has no port", target.Address)
-	}
-	settings, err := hostKeyOptions(target)
+	client, err := Dial(ctx, target)
 	if err != nil {
 		return nil, err
 	}
-	settings = append(settings,
-		options.WithTransportType(transport.StandardTransport),
-		options.WithPort(port),
-		options.WithAuthUsername(target.Username),
-		options.WithAuthPassword(string(target.Password)),
-		options.WithTimeoutSocket(timeout),
-		options.WithTimeoutOps(timeout),
-		options.WithTransportReadSize(256<<10),
-	)
-	if target.KeyFile != "" {
-		settings = append(settings, options.WithAuthPrivateKey(target.KeyFile, ""))
+	defer context.AfterFunc(ctx, func() { _ = client.Close() })()
+	s := &Shell{client: client, waiting: waiting, timeout: target.Timeout}
+	if err := s.start(scrapliPlatform); err != nil {
+		_ = s.Close()
+		return nil, loginError(ctx, target, err)
 	}
-	definition, err := platform.NewPlatform(scrapliPlatform, target.Address[:colon], settings...)
-	if err != nil {
-		return nil, err
-	}
-	return definition.GetNetworkDriver()
+	return s, nil
 }
 
-func hostKeyOptions(target device.Target) ([]util.Option, error) {
-	path := target.KnownHosts
-	if path == "" {
-		home, err := os.UserHomeDir()
-		if err != nil {
-			return nil, fmt.Errorf("connect has no known_hosts, and there is no default: %w", err)
-		}
-		path = filepath.Join(home, ".ssh", "known_hosts")
-	}
-	check, err := knownhosts.New(path)
+func (s *Shell) start(scrapliPlatform string) error {
+	definition, err := platform.NewPlatform(scrapliPlatform, s.client.RemoteAddr().String(),
+		options.WithCustomTransport(&terminal{client: s.client}), options.WithTimeoutOps(loginTimeout))
 	if err != nil {
-		return nil, fmt.Errorf("known_hosts: %w", err)
+		return err
 	}
-	explained := func(host string, remote net.Addr, key ssh.PublicKey) error {
-		err := check(host, remote, key)
-		mismatch, ok := errors.AsType[*knownhosts.KeyError](err)
-		switch {
-		case !ok:
-			return err
-		case len(mismatch.Want) == 0:
-			return fmt.Errorf("host key %s is not in %s; check it and add it", ssh.FingerprintSHA256(key), path)
-		}
-		return fmt.Errorf("host key %s differs from the one at %s:%d", ssh.FingerprintSHA256(key), path, mismatch.Want[0].Line)
+	driver, err := definition.GetNetworkDriver()
+	if err != nil {
+		return err
 	}
-	return []util.Option{
-		options.WithStandardTransportHostKeyCallback(explained),
-		options.WithStandardTransportHostKeyAlgorithms(knownAlgorithms(check, target.Address)),
-	}, nil
+	s.channel = driver.Channel
+	return driver.Open()
 }
 
-// knownAlgorithms returns the algorithms of the keys on file for a host.
-// Otherwise a router with several keys may offer one that is not on file.
-func knownAlgorithms(check ssh.HostKeyCallback, address string) []string {
-	// Asking about a key that nobody has lists those that are known.
-	nobodys, _ := ssh.NewPublicKey(make(ed25519.PublicKey, ed25519.PublicKeySize))
-	mismatch, ok := errors.AsType[*knownhosts.KeyError](check(address, &net.TCPAddr{}, nobodys))
-	if !ok || len(mismatch.Want) == 0 {
-		return nil
-	}
-	var algorithms []string
-	for _, known := range mismatch.Want {
-		if known.Key.Type() == ssh.KeyAlgoRSA {
-			algorithms = append(algorithms, ssh.KeyAlgoRSASHA512, ssh.KeyAlgoRSASHA256)
-		}
-		algorithms = append(algorithms, known.Key.Type())
-	}
-	// The line on file may be that of a certificate authority.
-	return append(algorithms, ssh.CertAlgoED25519v01, ssh.CertAlgoECDSA256v01, ssh.CertAlgoRSASHA512v01)
+// terminal is a transport for scrapligo. Its own takes neither an agent nor a context.
+type terminal struct {
+	client *ssh.Client
+	input  io.Writer
+	output io.Reader
+	buffer [64 << 10]byte
 }
+
+func (t *terminal) Open(args *transport.Args) error {
+	session, err := t.client.NewSession()
+	if err != nil {
+		return err
+	}
+	if t.input, err = session.StdinPipe(); err != nil {
+		return err
+	}
+	if t.output, err = session.StdoutPipe(); err != nil {
+		return err
+	}
+	if err := session.RequestPty("xterm", args.TermHeight, 511, ssh.TerminalModes{ssh.ECHO: 1}); err != nil {
+		return err
+	}
+	return session.Shell()
+}
+
+func (t *terminal) Read(int) ([]byte, error) {
+	n, err := t.output.Read(t.buffer[:])
+	return append([]byte(nil), t.buffer[:n]...), err
+}
+
+func (t *terminal) Write(text []byte) error {
+	_, err := t.input.Write(text)
+	return err
+}
+
+func (t *terminal) IsAlive() bool { return true }
+
+func (t *terminal) Close() error { return t.client.Close() }

@@ -10,10 +10,14 @@ import (
 	"time"
 
 	"github.com/scrapli/scrapligo/channel"
+	"golang.org/x/crypto/ssh"
+
+	"github.com/savc/savc/internal/device"
 )
 
 // Shell is a logged-in command line.
 type Shell struct {
+	client  *ssh.Client
 	channel *channel.Channel
 	waiting *regexp.Regexp
 	timeout time.Duration
@@ -72,7 +76,7 @@ func (s *Shell) Paste(ctx context.Context, lines []string, taken func(output str
 // Exchange sends text as it is, and reads until the output is complete.
 func (s *Shell) Exchange(ctx context.Context, text string, complete func(output string) bool) (string, error) {
 	if s.broken = cmp.Or(s.broken, context.Cause(ctx)); s.broken != nil {
-		return "", s.broken
+		return "", device.Mark(s.broken, device.ErrNoAnswer)
 	}
 	ctx, cancel := context.WithTimeoutCause(ctx, s.timeout, fmt.Errorf("no answer within %s", s.timeout))
 	defer cancel()
@@ -100,8 +104,24 @@ func (s *Shell) Exchange(ctx context.Context, text string, complete func(output 
 		case <-time.After(s.channel.ReadDelay):
 		}
 	}
-	return "", s.broken
+	return "", device.Mark(s.broken, device.ErrNoAnswer)
+}
+
+// Leave runs the commands that end a session in good order, if the router still answers.
+func (s *Shell) Leave(commands ...string) {
+	ctx, cancel := context.WithTimeout(context.Background(), loginTimeout)
+	defer cancel()
+	for _, command := range commands {
+		_, _ = s.Run(ctx, command)
+	}
 }
 
 // Close hangs up. A router then discards what is not committed.
-func (s *Shell) Close() error { return s.channel.Close() }
+func (s *Shell) Close() error {
+	// In the other order, scrapligo waits for a read that never ends.
+	err := s.client.Close()
+	if s.channel != nil {
+		_ = s.channel.Close()
+	}
+	return err
+}

@@ -6,99 +6,71 @@ import (
 	"context"
 	"errors"
 	"fmt"
-	"io"
-	"io/fs"
-	"net/http"
-	"net/url"
-	"os"
 	"time"
 
 	"github.com/savc/savc/compiler"
 	"github.com/savc/savc/internal/parallel"
 	"github.com/savc/savc/inventory"
-	"github.com/savc/savc/rpki/export"
+	"github.com/savc/savc/rpki"
 )
 
-// fetchTimeout bounds a whole download, so that a stalled relying party
-// cannot hold up an unattended run for ever.
-const fetchTimeout = 5 * time.Minute
+// ErrUnavailable marks a source that gave nothing, as opposed to something wrong.
+var ErrUnavailable = errors.New("the source is unavailable")
+
+type unavailable struct{ error }
+
+func (u unavailable) Unwrap() []error { return []error{u.error, ErrUnavailable} }
+
+// place is one way to get payloads. It remembers what it last gave.
+type place interface {
+	// read returns the payloads and the time of their last change, if that is known.
+	// Unless anew is set, it returns no payloads if they are as before.
+	read(ctx context.Context, anew bool) (*rpki.Set, time.Time, error)
+}
+
+// Feed is a source over time. It is not safe for concurrent use.
+type Feed struct {
+	source inventory.Source
+	place  place
+}
+
+// NewFeed connects to nothing until it fetches.
+func NewFeed(source inventory.Source) *Feed {
+	if source.URL != "" {
+		return &Feed{source, &download{url: source.URL}}
+	}
+	return &Feed{source, &file{path: source.Path}}
+}
+
+// Cheap reports whether a fetch that finds no change costs next to nothing.
+func (f *Feed) Cheap() bool { return f.source.URL == "" }
+
+// Fetch returns the payloads. Unless anew is set, it returns nil if they are those
+// of the last fetch that succeeded.
+func (f *Feed) Fetch(ctx context.Context, anew bool) (*compiler.Source, error) {
+	set, modified, err := f.place.read(ctx, anew)
+	if err != nil {
+		return nil, fmt.Errorf("source %s: %w", f.source.Name, err)
+	}
+	if set == nil {
+		return nil, nil
+	}
+	return &compiler.Source{Name: f.source.Name, Payloads: set, Dated: cmp.Or(set.Built, modified.UTC()), MaxAge: f.source.MaxAge}, nil
+}
+
+// Read fetches a source once.
+func Read(ctx context.Context, source inventory.Source) (*compiler.Source, error) {
+	return NewFeed(source).Fetch(ctx, true)
+}
 
 // Load reads all the sources. If any fails, so does Load: filters made from
 // the others would drop what that one authorizes.
 func Load(ctx context.Context, sources []inventory.Source) ([]compiler.Source, error) {
 	return parallel.Map(len(sources), sources, func(source inventory.Source) (compiler.Source, error) {
-		loaded, err := load(ctx, source)
+		loaded, err := Read(ctx, source)
 		if err != nil {
-			err = fmt.Errorf("source %s: %w", source.Name, err)
+			return compiler.Source{}, err
 		}
-		return loaded, err
+		return *loaded, nil
 	})
-}
-
-func load(ctx context.Context, source inventory.Source) (compiler.Source, error) {
-	ctx, cancel := context.WithTimeout(ctx, fetchTimeout)
-	defer cancel()
-	body, modified, err := open(ctx, source)
-	if err != nil {
-		return compiler.Source{}, err
-	}
-	defer body.Close()
-	set, err := export.Decode(body)
-	if err != nil {
-		return compiler.Source{}, err
-	}
-	return compiler.Source{Name: source.Name, Payloads: set, Dated: cmp.Or(set.Built, modified.UTC()), MaxAge: source.MaxAge}, nil
-}
-
-// open returns the content of a source, and when it last changed if that is known.
-func open(ctx context.Context, source inventory.Source) (io.ReadCloser, time.Time, error) {
-	if source.URL != "" {
-		return download(ctx, source.URL)
-	}
-	info, err := os.Stat(source.Path)
-	if errors.Is(err, fs.ErrNotExist) {
-		return nil, time.Time{}, fmt.Errorf("%w (paths are relative to the inventory)", err)
-	} else if err != nil {
-		return nil, time.Time{}, err
-	}
-	file, err := os.Open(source.Path)
-	return file, info.ModTime().Truncate(time.Second), err
-}
-
-func download(ctx context.Context, address string) (io.ReadCloser, time.Time, error) {
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, address, nil)
-	if err != nil {
-		return nil, time.Time{}, withoutURL(err)
-	}
-	request.Header.Set("Accept", "application/json")
-	request.Header.Set("User-Agent", "savc")
-	response, err := (&http.Client{CheckRedirect: checkRedirect}).Do(request)
-	if err != nil {
-		return nil, time.Time{}, withoutURL(err)
-	}
-	if response.StatusCode != http.StatusOK {
-		_ = response.Body.Close()
-		return nil, time.Time{}, fmt.Errorf("the server answered %d %s", response.StatusCode, http.StatusText(response.StatusCode))
-	}
-	// Without a valid header the time stays zero: the age is unknown.
-	modified, _ := http.ParseTime(response.Header.Get("Last-Modified"))
-	return response.Body, modified, nil
-}
-
-func checkRedirect(next *http.Request, earlier []*http.Request) error {
-	if earlier[len(earlier)-1].URL.Scheme == "https" && next.URL.Scheme != "https" {
-		return errors.New("the server redirects from https to plain http")
-	}
-	if len(earlier) >= 10 {
-		return errors.New("the server redirects ten times over")
-	}
-	return nil
-}
-
-// withoutURL takes the URL, which may hold a token, out of an error.
-func withoutURL(err error) error {
-	if wrapper, ok := errors.AsType[*url.Error](err); ok {
-		return wrapper.Err
-	}
-	return err
 }

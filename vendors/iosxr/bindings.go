@@ -66,6 +66,9 @@ func (d *document) resolve() {
 	limits := map[string]*acl.List{}
 	for _, name := range slices.Sorted(maps.Keys(d.ports)) {
 		p, resolved := d.ports[name], d.config.Interface(name)
+		if p.policy != "" && !d.ours(p.policy) {
+			resolved.ForeignPolicy = "service-policy input " + p.policy
+		}
 		for _, family := range acl.Families() {
 			d.resolveFilter(p, family, resolved)
 			if !d.ours(p.policy) {

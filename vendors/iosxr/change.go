@@ -8,42 +8,30 @@ import (
 	"strings"
 
 	"github.com/savc/savc/acl"
+	"github.com/savc/savc/compiler"
 	"github.com/savc/savc/internal/device"
+	"github.com/savc/savc/inventory"
+	"github.com/savc/savc/vendors/internal/renumber"
 	"github.com/savc/savc/vendors/internal/spell"
 )
 
-// running is the configuration that a session read.
-type running struct {
-	*document
-	session *session
-	text    []byte
-}
-
-func (r running) Config() *acl.Config { return r.config }
-
-func (r running) Text() []byte { return r.text }
-
-func (r running) Carries(port string, _ acl.Family) bool { return r.ports[port] != nil }
-
-// CanSample is true because samples are log messages here, which need no set-up.
-func (r running) CanSample(acl.Family) bool { return true }
-
-func (r running) ChangeTo(rendered []byte) (device.Change, error) {
+func (r running) ChangeTo(_ context.Context, plan *compiler.Router, rendered []byte) (device.Change, error) {
 	desired, err := parseDocument(rendered, r.namePrefix)
 	if err != nil {
 		return device.Change{}, err
 	}
-	commands, err := r.commandsFor(desired)
+	commands, err := r.commandsFor(desired, plan)
 	return device.Change{
+		Empty: len(commands) == 0,
 		Text: func() string {
-			return strings.Join(slices.Concat([]string{lockCommand}, commands, []string{commitCommand, ""}), "\n")
+			return strings.Join(slices.Concat([]string{lockCommand}, commands, []string{r.session.tryCommand(), confirmCommand, ""}), "\n")
 		},
-		Apply: func(ctx context.Context) error { return r.session.commit(ctx, commands) },
+		Try: func(ctx context.Context) error { return r.session.try(ctx, commands) },
 	}, err
 }
 
 // commandsFor creates, then binds, then deletes.
-func (d *document) commandsFor(desired *document) ([]string, error) {
+func (d *document) commandsFor(desired *document, plan *compiler.Router) ([]string, error) {
 	var commands []string
 	for _, list := range desired.ourLists() {
 		commands = append(commands, within(list.String(), list.editsFrom(d.accessLists[list.listName]))...)
@@ -55,11 +43,7 @@ func (d *document) commandsFor(desired *document) ([]string, error) {
 		if wanted == nil {
 			wanted = &port{}
 		}
-		edits, err := d.rebind(d.ports[name], wanted)
-		if err != nil {
-			return nil, fmt.Errorf("%s %w", name, err)
-		}
-		commands = append(commands, within("interface "+name, edits)...)
+		commands = append(commands, within("interface "+name, d.rebind(d.ports[name], wanted, plan.Interface(name)))...)
 	}
 
 	commands = slices.Concat(commands, undefine(d.policyMaps, desired.policyMaps), undefine(d.classMaps, desired.classMaps))
@@ -83,19 +67,28 @@ func within(mode string, edits []string) []string {
 // editsFrom edits a list in place, which is documented to work while it is
 // bound. old is nil if the router lacks the list.
 func (a *accessList) editsFrom(old *accessList) (edits []string) {
-	if old == nil {
-		old = &accessList{}
-	}
-	for _, sequence := range old.sequences() {
-		if _, kept := a.entries[sequence]; !kept || old.entries[sequence].starts("remark") {
-			edits = append(edits, fmt.Sprintf(" no %d", sequence))
+	var present []renumber.Entry[entry]
+	if old != nil {
+		for _, sequence := range old.sequences() {
+			// A remark, or an entry that is not known, equals none of ours.
+			e, known := parseEntry(old.entries[sequence], a.family)
+			if !known {
+				e = entry{}
+			}
+			present = append(present, renumber.Entry[entry]{Sequence: sequence, Key: e})
 		}
 	}
-	for _, sequence := range a.sequences() {
-		wanted, _ := parseEntry(a.entries[sequence], a.family)
-		if present, known := parseEntry(old.entries[sequence], a.family); !known || present != wanted {
-			edits = append(edits, fmt.Sprintf(" %d %s", sequence, a.entries[sequence]))
-		}
+	sequences := a.sequences()
+	wanted := make([]entry, len(sequences))
+	for i, sequence := range sequences {
+		wanted[i], _ = parseEntry(a.entries[sequence], a.family)
+	}
+	needed := renumber.Between(present, wanted)
+	for _, sequence := range needed.Removed {
+		edits = append(edits, fmt.Sprintf(" no %d", sequence))
+	}
+	for _, added := range needed.Added {
+		edits = append(edits, fmt.Sprintf(" %d %s", added.Sequence, a.entries[sequences[added.Key]]))
 	}
 	return edits
 }
@@ -133,27 +126,27 @@ func (b block) commands() []string {
 	return commands
 }
 
-func (d *document) rebind(present, wanted *port) (edits []string, err error) {
+// rebind displaces what is the operator's only where something of ours is wanted.
+func (d *document) rebind(present, wanted *port, planned compiler.Interface) (edits []string) {
 	if present.policy != wanted.policy {
-		switch {
-		case d.ours(present.policy):
+		if d.ours(present.policy) || present.policy != "" && wanted.policy != "" {
 			edits = append(edits, " no service-policy input "+present.policy)
-		case present.policy != "" && wanted.policy != "":
-			return nil, fmt.Errorf("has your service-policy input %s, and a rate limit needs that place; "+
-				"remove the policy, or use drop or monitor on this interface", device.Quote(present.policy))
 		}
 		if wanted.policy != "" {
 			edits = append(edits, " service-policy input "+wanted.policy)
 		}
 	}
 	for _, family := range acl.Families() {
-		switch old, filter := present.filters[family], wanted.filters[family]; {
-		case old == filter:
-		case filter == "":
-			edits = append(edits, fmt.Sprintf(" no %s access-group %s ingress", family, old))
-		default:
+		old, filter := present.filters[family], wanted.filters[family]
+		switch {
+		case old == filter, planned.Placement == inventory.Unbound && old == planned.Filter(family):
+			continue
+		case filter == "", present.bound[family].starts("*", "access-group", "common"):
+			edits = append(edits, " no "+present.bound[family].String())
+		}
+		if filter != "" {
 			edits = append(edits, fmt.Sprintf(" %s access-group %s ingress", family, filter))
 		}
 	}
-	return edits, nil
+	return edits
 }

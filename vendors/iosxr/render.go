@@ -24,8 +24,9 @@ func (Platform) Render(router *compiler.Router) ([]byte, error) {
 		w.accessList(filter.Family, filter.Name, filter.Entries)
 		w.limitClasses(filter)
 	}
-	policies := w.policyMaps(router.Interfaces)
-	for i, port := range router.Interfaces {
+	bound := router.Bound()
+	policies := w.policyMaps(bound)
+	for i, port := range bound {
 		w.linef("interface %s", port.Name)
 		if policies[i] != "" {
 			w.linef(" service-policy input %s", policies[i])

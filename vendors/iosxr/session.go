@@ -1,7 +1,6 @@
 package iosxr
 
 import (
-	"bytes"
 	"context"
 	"fmt"
 	"regexp"
@@ -12,16 +11,24 @@ import (
 )
 
 const (
-	lockCommand   = "configure exclusive"
-	commitCommand = "commit comment savc"
+	lockCommand    = "configure exclusive"
+	confirmCommand = "commit"
 )
 
 var (
 	waiting      = regexp.MustCompile(`^[\w.\-@/:]+(\(config[^)]*\))?# ?$|^\S.*\?.*\[(no|cancel|confirm)\]:? ?$`)
 	configPrompt = regexp.MustCompile(`\(config[^)]*\)#`)
-	// complaint matches a line in which the router refuses something.
-	complaint = regexp.MustCompile(`(?m)^ *% .*$`)
 )
+
+// complaintIn returns the first line in which the router refuses something.
+func complaintIn(output string) string {
+	for line := range strings.Lines(output) {
+		if strings.HasPrefix(strings.TrimLeft(line, " "), "% ") {
+			return strings.TrimSpace(line)
+		}
+	}
+	return ""
+}
 
 // Open connects to a router, for savc's own deployment.
 func (Platform) Open(ctx context.Context, target device.Target) (device.Session, error) {
@@ -29,81 +36,99 @@ func (Platform) Open(ctx context.Context, target device.Target) (device.Session,
 	if err != nil {
 		return nil, err
 	}
-	return &session{cli}, nil
+	return &session{Shell: cli, target: target}, nil
 }
 
-type session struct{ *shell.Shell }
-
-func (s *session) Read(ctx context.Context, scope device.Scope) (device.Running, error) {
-	r := running{session: s}
-	for _, section := range []string{"ipv4 access-list", "ipv6 access-list", "class-map", "policy-map", "interface", "object-group"} {
-		// Not every release has object groups.
-		if section == "object-group" && !bytes.Contains(r.text, []byte(" net-group ")) {
-			continue
-		}
-		command := "show running-config " + section
-		reply, err := s.Run(ctx, command)
-		if err != nil {
-			return nil, err
-		}
-		if refusal := complaint.FindString(reply.Output); refusal != "" && !strings.Contains(refusal, "No such configuration item") {
-			return nil, fmt.Errorf("%s: %s", command, device.Quote(refusal))
-		}
-		r.text = append(append(r.text, reply.Output...), '\n')
-	}
-	var err error
-	if r.document, err = parseDocument(r.text, scope.NamePrefix); err != nil {
-		return nil, fmt.Errorf("the running configuration: %w", err)
-	}
-	return r, nil
+type session struct {
+	*shell.Shell
+	target device.Target
+	locked bool
 }
 
-func (s *session) commit(ctx context.Context, commands []string) error {
+func (s *session) tryCommand() string {
+	return fmt.Sprintf("commit confirmed minutes %d comment savc", s.target.ConfirmMinutes())
+}
+
+// Lock has nothing to settle. A trial belongs to its session, and until it is
+// undone the router is busy.
+func (s *session) Lock(ctx context.Context, _ bool) error {
 	reply, err := s.Run(ctx, lockCommand)
 	if err != nil {
 		return err
 	}
-	if !configPrompt.MatchString(reply.Prompt) {
-		return fmt.Errorf("%s: %s", lockCommand, device.Quote(reply.Output))
+	if s.locked = configPrompt.MatchString(reply.Prompt); s.locked {
+		return nil
 	}
-	// This leaves without a question, and discards whatever is not committed.
-	// If it fails, so does hanging up.
-	defer func() { _, _ = s.Run(ctx, "abort") }()
+	if err = fmt.Errorf("%s: %s", lockCommand, device.Quote(reply.Output)); strings.Contains(reply.Output, "Cannot enter exclusive mode") {
+		err = device.Mark(err, device.ErrBusy)
+	}
+	return err
+}
 
+func (s *session) try(ctx context.Context, commands []string) error {
 	output, err := s.Paste(ctx, commands, func(output string) int { return strings.Count(output, ")#") })
 	if err != nil {
 		return fmt.Errorf("entering the configuration: %w", err)
 	}
 	// Each command's echo and answer lie between two prompts.
-	for _, answer := range strings.Split(output, ")#") {
-		if refusal := complaint.FindString(answer); refusal != "" {
+	for answer := range strings.SplitSeq(output, ")#") {
+		if refusal := complaintIn(answer); refusal != "" {
 			echo, _, _ := strings.Cut(answer, "\n")
 			return fmt.Errorf("%s: %s", device.Quote(echo), device.Quote(refusal))
 		}
 	}
-	return s.commitEdits(ctx)
-}
-
-func (s *session) commitEdits(ctx context.Context) error {
-	reply, err := s.Run(ctx, commitCommand)
+	reply, err := s.Run(ctx, s.tryCommand())
 	if err == nil && strings.HasSuffix(reply.Prompt, "[y/n][confirm]") {
 		// The router only remarks that the commit is large.
 		reply, err = s.Run(ctx, "y")
 	}
 	if err != nil {
-		return fmt.Errorf("%w; %w", err, device.ErrOutcomeUnknown)
+		return err
 	}
 	if !configPrompt.MatchString(reply.Prompt) {
 		_, _ = s.Run(ctx, "no")
 		return fmt.Errorf("commit: savc declined the question: %s", device.Quote(reply.Output+"\n"+reply.Prompt))
 	}
-	refusal := complaint.FindString(reply.Output)
+	refusal := complaintIn(reply.Output)
 	if refusal == "" {
 		return nil
 	}
 	// The reasons can be asked for only in this session.
 	failed, _ := s.Run(ctx, "show configuration failed")
 	return fmt.Errorf("commit: %s", device.Quote(refusal+"\n"+reasonsIn(failed.Output)))
+}
+
+func (s *session) Confirm(ctx context.Context) error {
+	switch reply, err := s.Run(ctx, confirmCommand); {
+	case err != nil:
+		return err
+	case strings.Contains(reply.Output, "No configuration changes"):
+		return device.ErrTooLate
+	case !strings.Contains(reply.Output, "Confirming commit") || strings.Contains(reply.Output, "Failed"):
+		return fmt.Errorf("confirming: %s", device.Quote(reply.Output))
+	}
+	return nil
+}
+
+// Undo leaves configuration mode, which ends a trial and discards any edits.
+func (s *session) Undo(ctx context.Context, _ device.Running) error {
+	if !s.locked {
+		return nil
+	}
+	s.locked = false
+	reply, err := s.Run(ctx, "abort")
+	if err == nil && strings.Contains(reply.Prompt, "exit?") {
+		_, err = s.Run(ctx, "yes")
+	}
+	return err
+}
+
+func (s *session) Close() error {
+	if s.locked {
+		// Hanging up does the same, but the router may take a while to notice.
+		s.Leave("abort")
+	}
+	return s.Shell.Close()
 }
 
 // reasonsIn picks the refused lines and their reasons from "show configuration failed".

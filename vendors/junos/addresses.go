@@ -17,6 +17,8 @@ type addressList struct {
 	lists   []listMatch
 	// unknown is set if there may be more.
 	unknown bool
+	// unusual is set if it is not spelled as savc would, and so cannot be edited by prefix.
+	unusual bool
 }
 
 type listMatch struct {
@@ -38,10 +40,12 @@ func (a *addressList) read(family acl.Family, words []string, line int) bool {
 	except := slices.Equal(words[2:], []string{"except"})
 	known := except || len(words) == 2
 	if strings.HasSuffix(words[0], "-prefix-list") {
-		a.lists = append(a.lists, listMatch{words[1], except})
+		a.lists, a.unusual = append(a.lists, listMatch{words[1], except}), true
 	} else {
 		prefix, err := parsePrefix(words[1], family)
 		a.matches, known = append(a.matches, acl.Match{Prefix: prefix, Except: except, Line: int32(line)}), known && err == nil
+		written, _ := netip.ParsePrefix(words[1])
+		a.unusual = a.unusual || except || written != prefix
 	}
 	a.unknown = a.unknown || !known
 	return known

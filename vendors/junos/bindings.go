@@ -2,7 +2,6 @@ package junos
 
 import (
 	"cmp"
-	"errors"
 	"maps"
 	"slices"
 	"strings"
@@ -20,8 +19,8 @@ type slot struct {
 // binding is one of our filters in a slot.
 type binding struct {
 	slot
-	filter   string
-	inactive bool
+	place, filter string
+	inactive      bool
 }
 
 // inputs is what a slot has on its ingress.
@@ -69,23 +68,35 @@ func (d *document) resolveBindings() {
 }
 
 func (d *document) resolveBinding(at slot, place string, names []string, inactive bool) {
+	// A list makes one filter of its members, so it is the operator's even if ours is in it.
+	if place == "input-list" {
+		d.addForeign(at, "filter input-list [ "+strings.Join(names, " ")+" ]", names, inactive)
+		return
+	}
+	for _, name := range names {
+		switch {
+		case !d.ours(name) && place == "input":
+			d.addForeign(at, "filter input "+name, []string{name}, inactive)
+		case !d.ours(name):
+			d.addForeign(at, "", []string{name}, inactive)
+		default:
+			if d.bindings = append(d.bindings, binding{at, place, name, inactive}); !inactive {
+				port := d.config.Interface(at.unit)
+				port.Lists[at.family], port.Chained[at.family] = append(port.Lists[at.family], d.listOf(name, at.family)), place == "input-chain"
+			}
+		}
+	}
+}
+
+// addForeign notes filters of the operator's. statement is empty if they are not in
+// the way of ours. Even an inactive one is, as ours would overwrite it.
+func (d *document) addForeign(at slot, statement string, names []string, inactive bool) {
 	if len(names) == 0 {
 		return
 	}
-	if place == "input" && d.ours(names[0]) {
-		d.bindings = append(d.bindings, binding{at, names[0], inactive})
-		if !inactive {
-			d.config.Interface(at.unit).Lists[at.family] = []*acl.List{d.listOf(names[0], at.family)}
-		}
-		return
-	}
 	port := d.config.Interface(at.unit)
-	switch place {
-	// Even an inactive one is the operator's, and ours would overwrite it.
-	case "input":
-		port.Foreign[at.family] = append(port.Foreign[at.family], "filter input "+names[0])
-	case "input-list":
-		port.Foreign[at.family] = append(port.Foreign[at.family], "filter input-list [ "+strings.Join(names, " ")+" ]")
+	if statement != "" {
+		port.Foreign[at.family] = append(port.Foreign[at.family], statement)
 	}
 	if inactive {
 		return
@@ -93,9 +104,6 @@ func (d *document) resolveBinding(at slot, place string, names []string, inactiv
 	var lists []*acl.List
 	for _, name := range names {
 		lists = append(lists, d.listOf(name, at.family))
-	}
-	if place == "input-chain" {
-		lists = []*acl.List{{Name: strings.Join(names, "+"), Family: at.family, Unreadable: errors.New("savc does not know what an input-chain does")}}
 	}
 	port.ForeignLists[at.family] = append(port.ForeignLists[at.family], spell.Concatenate(lists))
 }

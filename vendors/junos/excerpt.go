@@ -113,6 +113,7 @@ func (Platform) IsOwnFile(text []byte, namePrefix string) bool {
 	return !slices.ContainsFunc(r.statements, func(s statement) bool {
 		for _, path := range [][]string{
 			{"firewall", "policer"}, {"firewall", "family", "*", "filter"}, {"interfaces", "*", "unit", "*", "family", "*", "filter", "input"},
+			{"interfaces", "*", "unit", "*", "family", "*", "filter", "input-chain"},
 		} {
 			// Either it opens a block on the way, or it names an object of ours.
 			rest, onPath := s.after(path[:min(len(path), len(s.words))]...)

@@ -30,6 +30,8 @@ type writtenTerm struct {
 	ending           string
 	counted, sampled bool
 	unreadable       error
+	// actions holds the statements under "then".
+	actions []string
 }
 
 func unknownStatement(s statement, words []string) error {
@@ -68,11 +70,18 @@ func (d *document) readFilter(name string, family acl.Family, words []string, s 
 	}
 }
 
-func (f *filter) term(name string, line int) *writtenTerm {
+func (f *filter) find(name string) *writtenTerm {
 	for _, t := range slices.Backward(f.terms) {
 		if t.name == name {
 			return t
 		}
+	}
+	return nil
+}
+
+func (f *filter) term(name string, line int) *writtenTerm {
+	if t := f.find(name); t != nil {
+		return t
 	}
 	f.terms = append(f.terms, &writtenTerm{name: name, line: line})
 	return f.terms[len(f.terms)-1]
@@ -84,6 +93,9 @@ func (t *writtenTerm) read(family acl.Family, words []string, s statement) bool 
 	case len(words) == 0, len(words) == 1 && words[0] == "from":
 		return true
 	case words[0] == "then":
+		if len(words) > 1 {
+			t.actions = append(t.actions, strings.Join(words[1:], " "))
+		}
 		return t.readActions(words[1:], s.inherited)
 	case words[0] != "from" || words[1] == "apply-groups":
 		// It might add addresses.

@@ -6,6 +6,7 @@ import (
 	"testing"
 
 	"github.com/savc/savc/acl"
+	"github.com/savc/savc/compiler"
 )
 
 const operatorsConfig = `## Last commit: 2030-01-01 00:00:00 UTC by ops
@@ -38,7 +39,7 @@ func TestAnOperatorsConfigurationIsReadForWhatItIs(t *testing.T) {
 	if refusal := refusalIn(operatorsConfig); refusal != "" {
 		t.Errorf("a description passes for the refusal %q", refusal)
 	}
-	commands, err := doc.deletionsFor(&document{})
+	commands, err := (&editor{present: doc, desired: &document{}, plan: &compiler.Router{}}).commands()
 	if want := []string{"delete interfaces ae0 unit 2 family inet filter input", "delete firewall family inet filter SAVC-OLD"}; err != nil || !slices.Equal(commands, want) {
 		t.Errorf("got %q, %v", commands, err)
 	}
@@ -57,7 +58,7 @@ func TestANameFromTheRouterCannotBecomeACommand(t *testing.T) {
 	if err != nil {
 		t.Fatal(err)
 	}
-	if _, err := doc.deletionsFor(&document{}); err == nil || !strings.Contains(err.Error(), "savc did not write that name") {
+	if _, err := (&editor{present: doc, desired: &document{}, plan: &compiler.Router{}}).commands(); err == nil || !strings.Contains(err.Error(), "savc did not write that name") {
 		t.Errorf("got %v", err)
 	}
 }

@@ -9,6 +9,7 @@ import (
 
 	"github.com/savc/savc/acl"
 	"github.com/savc/savc/compiler"
+	"github.com/savc/savc/inventory"
 	"github.com/savc/savc/vendors/internal/spell"
 )
 
@@ -27,7 +28,9 @@ func (Platform) Render(router *compiler.Router) ([]byte, error) {
 	}
 	if len(router.Filters) > 0 {
 		w.block("firewall", func() { w.firewall(router.Filters) })
-		w.block("interfaces", func() { w.interfaces(router.Interfaces) })
+	}
+	if bound := router.Bound(); len(bound) > 0 {
+		w.block("interfaces", func() { w.interfaces(bound) })
 	}
 	return w.Bytes(), nil
 }
@@ -143,16 +146,18 @@ func (w *writer) interfaces(units []compiler.Interface) {
 		port := portOf(units[0])
 		w.block(port, func() {
 			for ; len(units) > 0 && portOf(units[0]) == port; units = units[1:] {
-				w.block("unit "+strings.TrimPrefix(units[0].Name, port+"."), func() { w.bindings(units[0].Bindings) })
+				w.block("unit "+strings.TrimPrefix(units[0].Name, port+"."), func() { w.bindings(units[0]) })
 			}
 		})
 	}
 }
 
-func (w *writer) bindings(bindings []compiler.Binding) {
-	for _, binding := range bindings {
+func (w *writer) bindings(unit compiler.Interface) {
+	// In a chain, unlike a list, a packet that one filter accepts goes on to the next.
+	place := map[bool]string{true: "input-chain", false: "input"}[unit.Placement == inventory.Chain]
+	for _, binding := range unit.Bindings {
 		w.block("family "+familyWords[binding.Family], func() {
-			w.block("filter", func() { w.line(fmt.Sprintf("input %s;", binding.Filter)) })
+			w.block("filter", func() { w.line(fmt.Sprintf("%s %s;", place, binding.Filter)) })
 		})
 	}
 }

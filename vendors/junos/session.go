@@ -2,6 +2,7 @@ package junos
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"regexp"
 	"slices"
@@ -13,21 +14,23 @@ import (
 
 const (
 	// Plain "configure" would also commit other people's edits.
-	lockCommand   = "configure exclusive"
-	loadCommand   = "load replace terminal"
-	checkCommand  = "commit check"
-	commitCommand = `commit comment "savc"`
-	endOfInput    = "\x04"
+	lockCommand = "configure exclusive"
+	loadCommand = "load set terminal"
+	// checkCommand also confirms a commit, without adding one to the history.
+	checkCommand = "commit check"
+	checked      = "configuration check succeeds"
+	endOfInput   = "\x04"
 )
 
-var (
-	waiting = regexp.MustCompile(`^[\w\-@()/:.]+[>#] ?$|^\S.*\? \[yes,no\] \(\w+\) ?$`)
-	// complaint matches the errors of the command line and of a load, which can
-	// end in "load complete" in spite of them.
-	complaint = regexp.MustCompile(`(?m)^.*(^error:|syntax error|unknown command|is ambiguous|^terminal:\d+:|\(\d+ errors\)|/\* ACCESS-DENIED).*$`)
-	// routingEngine matches the line that some routers put above the prompt.
-	routingEngine = regexp.MustCompile(`(?m)^\{[a-z][\w:-]*\}(\[edit\])?$`)
-)
+var waiting = regexp.MustCompile(`^[\w\-@()/:.]+[>#] ?$|^\S.*\? \[yes,no\] \(\w+\) ?$`)
+
+// isComplaint finds the errors of the command line and of a load, which can end in
+// "load complete" in spite of them.
+func isComplaint(line string) bool {
+	return strings.HasPrefix(line, "error:") || strings.HasPrefix(line, "terminal:") ||
+		slices.ContainsFunc([]string{"syntax error", "unknown command", "is ambiguous", " errors)", "/* ACCESS-DENIED"},
+			func(words string) bool { return strings.Contains(line, words) })
+}
 
 // Open connects to a router, for savc's own deployment.
 func (Platform) Open(ctx context.Context, target device.Target) (device.Session, error) {
@@ -35,100 +38,114 @@ func (Platform) Open(ctx context.Context, target device.Target) (device.Session,
 	if err != nil {
 		return nil, err
 	}
-	return &session{cli}, nil
+	return &session{Shell: cli, target: target}, nil
 }
 
-type session struct{ *shell.Shell }
+type session struct {
+	*shell.Shell
+	target device.Target
+	locked bool
+}
 
-// inherited shows what apply-groups add, but hides what is inactive.
-const inherited = " | display inheritance no-comments"
+// comment marks our commits in the history.
+func (s *session) comment() string { return "savc " + s.target.NamePrefix }
 
-// view is a section of the configuration and a way to show it.
-type view struct{ section, pipe string }
+func (s *session) tryCommand() string {
+	return fmt.Sprintf("commit confirmed %d comment %q", s.target.ConfirmMinutes(), s.comment())
+}
 
-func (s *session) Read(ctx context.Context, scope device.Scope) (device.Running, error) {
-	r := running{session: s}
-	err := r.extend(ctx, scope, view{"firewall", inherited}, view{"interfaces", inherited}, view{"interfaces", ""}, view{"forwarding-options", inherited})
-	// Routing policy can be far larger than all the rest.
-	if err == nil && r.needsPrefixLists(scope.Foreign) {
-		err = r.extend(ctx, scope, view{"policy-options", inherited})
+type commit struct{ ours, pending bool }
+
+var secondCommit = regexp.MustCompile(`(?m)^1 +\d{4}-`)
+
+func (s *session) latestCommit(ctx context.Context) (commit, error) {
+	command := "show system commit"
+	if s.locked {
+		command = "run " + command
 	}
-	return r, err
-}
-
-func (r *running) extend(ctx context.Context, scope device.Scope, views ...view) (err error) {
-	for _, v := range views {
-		command := "show configuration " + v.section + v.pipe
-		reply, err := r.session.Run(ctx, command)
-		if err != nil {
-			return err
+	reply, err := s.Run(ctx, command)
+	if err != nil {
+		return commit{}, err
+	}
+	// Comments are indented, and may say anything.
+	var latest commit
+	for line := range strings.Lines(secondCommit.Split(reply.Output, 2)[0]) {
+		if line[0] != ' ' && isComplaint(line) {
+			return commit{}, fmt.Errorf("%s: %s", command, device.Quote(line))
 		}
-		if refusal := refusalIn(reply.Output); refusal != "" {
-			return fmt.Errorf("%s: %s", command, refusal)
-		}
-		r.text = fmt.Appendf(r.text, "%s {\n%s\n}\n", v.section, routingEngine.ReplaceAllString(reply.Output, ""))
+		line = strings.TrimSpace(line)
+		latest.ours, latest.pending = latest.ours || line == s.comment(), latest.pending || line == "rollback pending"
 	}
-	if r.document, err = parseDocument(r.text, scope.NamePrefix); err != nil {
-		return fmt.Errorf("the running configuration: %w", err)
-	}
-	return nil
+	return latest, nil
 }
 
-func (d *document) needsPrefixLists(foreign bool) bool {
-	return slices.ContainsFunc(d.filters, func(f *filter) bool {
-		return (foreign || d.ours(f.name)) && slices.ContainsFunc(f.terms, func(t *writtenTerm) bool {
-			return len(t.sources.lists)+len(t.destinations.lists) > 0
-		})
-	})
-}
-
-// refusalIn returns the complaints in the answer to a show command. What stands
-// in quotes, such as a description, is none.
-func refusalIn(output string) string {
-	var refusals []string
-	for line := range strings.Lines(output) {
-		if unquoted, _, _ := strings.Cut(line, `"`); complaint.MatchString(unquoted) {
-			refusals = append(refusals, line)
-		}
-	}
-	return device.Quote(strings.Join(refusals, "\n"))
-}
-
-func (s *session) commit(ctx context.Context, deletions, lines []string) error {
+func (s *session) Lock(ctx context.Context, keep bool) error {
 	reply, err := s.Run(ctx, lockCommand)
 	if err != nil {
 		return err
 	}
-	if !strings.HasSuffix(reply.Prompt, "#") {
-		return fmt.Errorf("%s: %s", lockCommand, device.Quote(reply.Output))
+	if s.locked = strings.HasSuffix(reply.Prompt, "#"); !s.locked {
+		if err = fmt.Errorf("%s: %s", lockCommand, device.Quote(reply.Output)); strings.Contains(reply.Output, "database") {
+			err = device.Mark(err, device.ErrBusy)
+		}
+		return err
 	}
-	if err = s.edit(ctx, deletions, lines); err != nil {
-		// If this fails too, hanging up discards an exclusive session's edits.
-		_, _ = s.Run(ctx, "rollback 0")
+	switch latest, err := s.latestCommit(ctx); {
+	case err != nil || !latest.pending:
+		return err
+	case !latest.ours:
+		return device.Mark(errors.New("someone's commit waits for its confirmation, which any commit of savc's would give"), device.ErrBusy)
+	case keep:
+		return s.expect(ctx, checkCommand, checked)
 	}
-	_, _ = s.Run(ctx, "exit configuration-mode")
-	return err
+	return s.Undo(ctx, nil)
 }
 
-func (s *session) edit(ctx context.Context, deletions, lines []string) error {
-	for _, command := range deletions {
-		if err := s.expect(ctx, command, ""); err != nil {
+func (s *session) try(ctx context.Context, lines []string) error {
+	if err := s.load(ctx, lines); err != nil {
+		return fmt.Errorf("%s: %w", loadCommand, err)
+	}
+	if err := s.expect(ctx, checkCommand, checked); err != nil {
+		return err
+	}
+	return s.expect(ctx, s.tryCommand(), "commit complete")
+}
+
+func (s *session) Confirm(ctx context.Context) error {
+	if err := s.expect(ctx, checkCommand, checked); err != nil {
+		return err
+	}
+	// Confirming too late looks like success.
+	switch latest, err := s.latestCommit(ctx); {
+	case err != nil:
+		return err
+	case !latest.ours:
+		return device.ErrTooLate
+	case latest.pending:
+		return s.expect(ctx, "commit", "commit complete")
+	}
+	return nil
+}
+
+func (s *session) Undo(ctx context.Context, _ device.Running) error {
+	// Once the timer has fired, "rollback 1" would bring the commit back.
+	for _, step := range [][2]string{{"rollback 1", "load complete"}, {`commit comment "savc rollback"`, "commit complete"}} {
+		if latest, err := s.latestCommit(ctx); err != nil || !latest.ours || !latest.pending {
+			return err
+		}
+		if err := s.expect(ctx, step[0], step[1]); err != nil {
 			return err
 		}
 	}
-	if len(lines) > 0 {
-		if err := s.load(ctx, lines); err != nil {
-			return fmt.Errorf("%s: %w", loadCommand, err)
-		}
+	return nil
+}
+
+func (s *session) Close() error {
+	if s.locked {
+		// Hanging up does the same, but the router may take a while to notice.
+		s.Leave("rollback 0", "exit configuration-mode")
 	}
-	if err := s.expect(ctx, checkCommand, "configuration check succeeds"); err != nil {
-		return err
-	}
-	reply, err := s.Run(ctx, commitCommand)
-	if err != nil {
-		return fmt.Errorf("%w; %w", err, device.ErrOutcomeUnknown)
-	}
-	return judge(commitCommand, reply, "commit complete")
+	return s.Shell.Close()
 }
 
 func (s *session) expect(ctx context.Context, command, success string) error {
@@ -136,11 +153,7 @@ func (s *session) expect(ctx context.Context, command, success string) error {
 	if err != nil {
 		return err
 	}
-	return judge(command, reply, success)
-}
-
-func judge(command string, reply shell.Reply, success string) error {
-	if complaint.MatchString(reply.Output) || !strings.Contains(reply.Output, success) {
+	if refusalIn(reply.Output) != "" || !strings.Contains(reply.Output, success) {
 		return fmt.Errorf("%s: %s", command, device.Quote(strings.TrimSuffix(reply.Output, "[edit]")))
 	}
 	return nil
@@ -149,13 +162,13 @@ func judge(command string, reply shell.Reply, success string) error {
 func (s *session) load(ctx context.Context, lines []string) error {
 	const invitation = "end input]\n"
 	output, err := s.Exchange(ctx, loadCommand+"\n", func(output string) bool {
-		return strings.Contains(output, invitation) || complaint.MatchString(output) && s.Waits(output)
+		return strings.Contains(output, invitation) || refusalIn(output) != "" && s.Waits(output)
 	})
 	if err != nil {
 		return err
 	}
 	if !strings.Contains(output, invitation) {
-		return fmt.Errorf("%s", device.Quote(output))
+		return errors.New(device.Quote(output))
 	}
 	echoes, err := s.Paste(ctx, lines, func(output string) int { return strings.Count(output, "\n") })
 	if err != nil {
@@ -165,11 +178,11 @@ func (s *session) load(ctx context.Context, lines []string) error {
 	if err != nil {
 		return err
 	}
-	if complaints := complaint.FindAllString(echoes+end, -1); len(complaints) > 0 {
-		return fmt.Errorf("%s", device.Quote(strings.Join(complaints, "\n")))
+	if refusal := refusalIn(echoes + end); refusal != "" {
+		return errors.New(refusal)
 	}
 	if !strings.Contains(end, "load complete") {
-		return fmt.Errorf("%s", device.Quote(end))
+		return errors.New(device.Quote(end))
 	}
 	return nil
 }

@@ -27,7 +27,7 @@ func (Platform) Render(router *compiler.Router) ([]byte, error) {
 	for _, filter := range router.Filters {
 		document.ACLSets = append(document.ACLSets, setOf(filter))
 	}
-	for _, planned := range router.Interfaces {
+	for _, planned := range router.Bound() {
 		document.bind(planned)
 	}
 	tree, err := ygot.ConstructIETFJSON(document, &ygot.RFC7951JSONConfig{AppendModuleName: true})

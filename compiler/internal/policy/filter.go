@@ -22,6 +22,8 @@ type Filter struct {
 	listChanges []timeline
 	// soaDecides is the sources for which the SOA outcome makes a difference.
 	soaDecides ipspace.Set
+	// met is another policy that this one is no stricter than.
+	met *Filter
 }
 
 // FilterOf returns an interface's policy. cone is nil for a blocklist. invalid
@@ -73,12 +75,22 @@ func (x *Index) invalidSources(f *Filter, port *inventory.Interface, cone *Cone,
 	return invalid.Union(ipspace.Set{ipspace.Whole(family)}.Minus(allowed.now))
 }
 
+// Meet returns the policy that is nowhere stricter than f or other.
+func (f *Filter) Meet(other *Filter) *Filter {
+	both := *f
+	both.Classes, both.Spoofed, both.met = f.Classes.Meet(other.Classes), f.Spoofed.Intersect(other.Spoofed), other
+	return &both
+}
+
 // SOADecides reports whether any packet gets its treatment from an SOA.
 func (f *Filter) SOADecides() bool { return slices.ContainsFunc(f.soaDecides, f.Spoofed.Overlaps) }
 
 // Until returns a time before which no TOA or SOA starts or ends that bears on
 // these sources. It is zero if none ever does.
 func (f *Filter) Until(sources ipspace.Range) (first time.Time) {
+	if f.met != nil {
+		first = f.met.Until(sources)
+	}
 	for _, changes := range f.listChanges {
 		first = Sooner(first, changes.next(sources))
 	}

@@ -4,9 +4,12 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
 	"strings"
 
 	"github.com/savc/savc/acl"
+	"github.com/savc/savc/internal/device"
 )
 
 // Logs reports whether an entry logs, on a platform that can only permit or
@@ -22,6 +25,14 @@ func TreatmentOf(denies, logs bool) acl.Treatment {
 		return acl.Treatment{Action: acl.Monitor}
 	}
 	return acl.Treatment{}
+}
+
+// Counters returns the sums of a filter's entries.
+func Counters(filter string, packets map[acl.Action]uint64) (counters []device.Counter) {
+	for _, action := range slices.Sorted(maps.Keys(packets)) {
+		counters = append(counters, device.Counter{Filter: filter, Action: action, Packets: packets[action]})
+	}
+	return counters
 }
 
 // ErrNotDefined is why a list that exists only as a name cannot be read.

@@ -30,7 +30,6 @@ var (
 	objectName = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9-]{0,62}$`)
 	namePrefix = regexp.MustCompile(`^[A-Za-z][A-Za-z0-9-]{0,15}$`)
 	label      = regexp.MustCompile(`^[A-Za-z0-9-]{1,36}$`)
-	plainWords = regexp.MustCompile(`^[A-Za-z0-9 ./:_-]+$`)
 )
 
 // Check returns an error unless every name in a plan is safe to write, and every
@@ -70,11 +69,15 @@ func Check(router *compiler.Router, interfaceName func(string) (string, error)) 
 // as plain words. Some hold names read from the router, which may be anything.
 func CheckCommands(commands []string) error {
 	for _, command := range commands {
-		if !plainWords.MatchString(command) {
+		if command == "" || strings.ContainsFunc(command, isSpecial) {
 			return fmt.Errorf("savc did not write that name, so run %q yourself", command)
 		}
 	}
 	return nil
+}
+
+func isSpecial(r rune) bool {
+	return (r < '-' || r > ':') && (r < 'a' || r > 'z') && (r < 'A' || r > 'Z') && r != ' ' && r != '_'
 }
 
 func matchesAll(entry compiler.Entry) bool {

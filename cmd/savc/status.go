@@ -1,0 +1,51 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/savc/savc/internal/jsonfmt"
+	"github.com/savc/savc/internal/state"
+	"github.com/savc/savc/internal/status"
+)
+
+func statusCommand() *cobra.Command {
+	var flags stateFlags
+	cmd := &cobra.Command{
+		Use:   "status",
+		Short: "Show what savc knows of sources, routers and deadlines",
+		Long: `Status reads the state that push and run keep. It contacts no source and no router.
+
+Exit status: 0 all is well; 2 something needs attention; 3 nothing else does, but stale
+or empty data makes some filters fall back to monitoring.`,
+		Args: cobra.NoArgs,
+		RunE: func(cmd *cobra.Command, _ []string) error {
+			inv, clock, err := flags.load(cmd)
+			if err != nil {
+				return err
+			}
+			store := state.Peek(flags.folder(inv))
+			saved, err := store.Load()
+			if err != nil {
+				return err
+			}
+			if saved.Updated.IsZero() {
+				return fmt.Errorf(`there is no state in %s yet; "savc push" and "savc run" make it`, store.Folder)
+			}
+			report := status.Of(saved, inv, store.Holder(), clock())
+			text := []byte(report.Text())
+			if flags.json {
+				text, err = jsonfmt.Marshal(report)
+			}
+			_, printErr := cmd.OutOrStdout().Write(text)
+			if err = errors.Join(err, printErr, report.Err()); err == nil && saved.Degraded {
+				return errDegraded
+			}
+			return err
+		},
+	}
+	flags.addTo(cmd)
+	return cmd
+}

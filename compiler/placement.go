@@ -1,0 +1,66 @@
+package compiler
+
+import (
+	"slices"
+
+	"github.com/savc/savc/acl"
+	"github.com/savc/savc/inventory"
+)
+
+// capabilitiesOn leaves out the rate limits that would need a binding of their own.
+func (j *routerJob) capabilitiesOn(port *inventory.Interface) Capabilities {
+	c := j.capabilities
+	c.Policers = c.Policers && (!c.SeparateLimits || port.Placement != inventory.Unbound)
+	return c
+}
+
+// platformOn names the platform in a message about [routerJob.capabilitiesOn].
+func (j *routerJob) platformOn(port *inventory.Interface) string {
+	if j.capabilitiesOn(port) != j.capabilities {
+		return j.Platform + " with bind: false"
+	}
+	return j.Platform
+}
+
+// private reports whether the operator binds the filter, and so relies on its name.
+func (g *group) private() bool { return g.members[0].port.Placement == inventory.Unbound }
+
+// Interface returns the plan for an interface, or a zero one if there is none.
+func (r *Router) Interface(name string) Interface {
+	if i := slices.IndexFunc(r.Interfaces, func(port Interface) bool { return port.Name == name }); i >= 0 {
+		return r.Interfaces[i]
+	}
+	return Interface{}
+}
+
+// Filter returns the name of the interface's filter for a family, or "".
+func (i Interface) Filter(family acl.Family) string {
+	for _, binding := range i.Bindings {
+		if binding.Family == family {
+			return binding.Filter
+		}
+	}
+	return ""
+}
+
+// Bound returns the interfaces on which savc itself binds the filters.
+func (r *Router) Bound() []Interface {
+	return slices.DeleteFunc(slices.Clone(r.Interfaces), func(port Interface) bool { return port.Placement == inventory.Unbound })
+}
+
+// AssumeBindings changes a parsed configuration as if the operator had bound each
+// filter that savc only defines, so that it is proven and compared like any other.
+func (r *Router) AssumeBindings(config *acl.Config) {
+	for _, port := range r.Interfaces {
+		if port.Placement != inventory.Unbound {
+			continue
+		}
+		assumed := &acl.Interface{}
+		for _, list := range config.Lists {
+			if list.Name == port.Filter(list.Family) {
+				assumed.Lists[list.Family] = []*acl.List{list}
+			}
+		}
+		*config.Interface(port.Name) = *assumed
+	}
+}

@@ -1,0 +1,139 @@
+package daemon
+
+import (
+	"errors"
+	"slices"
+	"time"
+
+	"github.com/savc/savc/compiler"
+	"github.com/savc/savc/internal/build"
+	"github.com/savc/savc/internal/ledger"
+	"github.com/savc/savc/internal/moment"
+	"github.com/savc/savc/inventory"
+)
+
+// planner is the latest plan, and what it was made for.
+type planner struct {
+	// build is nil while there is nothing to push.
+	build  *build.Build
+	frozen bool
+	// until is when the clock calls for a new plan.
+	until time.Time
+	// deadlines holds when the first entry of each router's plan ends.
+	deadlines map[string]time.Time
+	// lead is how long the last plan took, in whole seconds.
+	lead     time.Duration
+	warnings map[compiler.Warning]bool
+	saved    time.Time
+}
+
+const (
+	// firstFetch is how long the first plan waits for the sources before it uses the saved data.
+	firstFetch = 15 * time.Second
+	// firstData is how long it waits for one that has never been read before it counts that as stale.
+	firstData = 5 * time.Minute
+)
+
+// plan makes a new plan if the data or the clock calls for one, and returns when the clock next will.
+func (d *Daemon) plan() time.Time {
+	p, now := &d.planner, d.Clock()
+	unasked := slices.ContainsFunc(d.pollers, func(p *poller) bool { return !p.asked.Load() })
+	if patience := d.started.Add(firstFetch); unasked && now.Before(patience) {
+		return patience
+	}
+	open, next := d.inv.Run.Windows.At(now)
+	if open {
+		ended, nextEnd := d.Ledger.EndHoldDowns(now)
+		if next = moment.Sooner(next, nextEnd); ended {
+			d.outdated.Store(true)
+		}
+	}
+	if d.outdated.Swap(false) || open == p.frozen || moment.Reached(p.until, now) {
+		if p.frozen = !open; open {
+			d.Ledger.Release(d.inv, now)
+		}
+		d.compile(now)
+	}
+	return moment.Sooner(next, p.until)
+}
+
+func (d *Daemon) compile(now time.Time) {
+	p := &d.planner
+	in, err := d.Ledger.Input(d.inv, ledger.Occasion{Now: now, HoldDown: true, Frozen: p.frozen, Lead: p.lead})
+	if patience := d.started.Add(firstData); err != nil && p.build == nil && now.Before(patience) {
+		d.Log.Warn("no plan yet", "error", err)
+		d.Ledger.Plan(nil, err)
+		p.until = patience
+		return
+	}
+	d.fleet.supersede()
+	p.build, p.until = nil, time.Time{}
+	b, err := compileWhatCan(in)
+	if d.Ledger.Plan(b, err); err != nil {
+		d.Log.Error("some routers have no plan, and keep their filters", "error", err)
+		p.until = now.Add(d.inv.Run.Drift)
+	}
+	if d.ready.Store(b != nil); b == nil {
+		return
+	}
+	p.build, p.lead = b, (d.Clock().Sub(now) * 3 / 2).Truncate(time.Second)
+	p.until, p.deadlines = moment.Sooner(p.until, nextChange(b, p.lead)), map[string]time.Time{}
+	for _, router := range b.Plan.Routers {
+		p.deadlines[router.Name] = router.NextChange()
+	}
+	d.Log.Info("planned", "routers", len(b.Plan.Routers), "degraded", b.Plan.Degraded, "until", p.until, "took", d.Clock().Sub(now).Round(time.Millisecond))
+	told := map[compiler.Warning]bool{}
+	for _, w := range b.Plan.Warnings {
+		if told[w] = true; !p.warnings[w] {
+			d.Log.Warn(w.String(), "code", w.Code)
+		}
+	}
+	p.warnings = told
+}
+
+// compileWhatCan leaves out the routers that fail, so that the others still expire.
+func compileWhatCan(in compiler.Input) (b *build.Build, errs error) {
+	for len(in.Inventory.Routers) > 0 {
+		b, err := build.Compile(in)
+		if errs = errors.Join(errs, err); err == nil {
+			return b, errs
+		}
+		inv := *in.Inventory
+		inv.Routers = slices.DeleteFunc(slices.Clone(inv.Routers), func(r inventory.Router) bool { return concerns(err, r.Name) })
+		if len(inv.Routers) == len(in.Inventory.Routers) {
+			break
+		}
+		in.Inventory = &inv
+	}
+	return nil, errs
+}
+
+func concerns(err error, router string) bool {
+	if joined, ok := err.(interface{ Unwrap() []error }); ok {
+		return slices.ContainsFunc(joined.Unwrap(), func(err error) bool { return concerns(err, router) })
+	}
+	failure, ok := errors.AsType[*compiler.RouterError](err)
+	return ok && failure.Router == router
+}
+
+// nextChange also counts what changes no entry's time: a source going stale, and
+// the moment to let go of an SOA.
+func nextChange(b *build.Build, lead time.Duration) (first time.Time) {
+	consider := func(at *time.Time) {
+		if at != nil && at.After(b.Now) {
+			first = moment.Sooner(first, *at)
+		}
+	}
+	consider(b.Plan.NextChange)
+	for _, source := range b.Plan.Sources {
+		consider(source.StaleAt)
+	}
+	for _, source := range b.Sources {
+		for _, soa := range source.Payloads.SOAs {
+			if soa.Provider == b.Inventory.LocalAS {
+				consider(new(soa.Expires.Add(-lead)))
+			}
+		}
+	}
+	return first
+}

@@ -1,0 +1,42 @@
+package source
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"time"
+
+	"github.com/savc/savc/rpki"
+	"github.com/savc/savc/rpki/export"
+)
+
+// file is an export on disk.
+type file struct {
+	path string
+	// seen is the file as it was last read, and fault what was wrong with it.
+	seen  fs.FileInfo
+	fault error
+}
+
+func (f *file) read(_ context.Context, anew bool) (*rpki.Set, time.Time, error) {
+	content, err := os.Open(f.path)
+	if errors.Is(err, fs.ErrNotExist) {
+		err = fmt.Errorf("%w (paths are relative to the inventory)", err)
+	}
+	if err != nil {
+		return nil, time.Time{}, unavailable{err}
+	}
+	defer func() { _ = content.Close() }()
+	info, err := content.Stat()
+	if err != nil {
+		return nil, time.Time{}, unavailable{err}
+	}
+	if !anew && f.seen != nil && os.SameFile(info, f.seen) && info.Size() == f.seen.Size() && info.ModTime().Equal(f.seen.ModTime()) {
+		return nil, time.Time{}, f.fault
+	}
+	set, err := export.Decode(content)
+	f.seen, f.fault = info, err
+	return set, info.ModTime().Truncate(time.Second), err
+}

@@ -1,0 +1,174 @@
+// Package status shows savc's state to people.
+package status
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"strings"
+	"time"
+
+	"github.com/savc/savc/compiler"
+	"github.com/savc/savc/internal/deploy"
+	"github.com/savc/savc/internal/ledger"
+	"github.com/savc/savc/internal/moment"
+	"github.com/savc/savc/internal/state"
+	"github.com/savc/savc/internal/summary"
+	"github.com/savc/savc/inventory"
+)
+
+// Report is the state of an inventory's sources and routers. A zero time means never.
+type Report struct {
+	At      time.Time `json:"at"`
+	Updated time.Time `json:"updated"`
+	// Running names the savc that has the state locked, if any.
+	Running      string    `json:"running,omitempty"`
+	Degraded     bool      `json:"degraded"`
+	NextDeadline time.Time `json:"next_deadline,omitzero"`
+	// HeldDownUntil is when the last withdrawn authorization stops counting.
+	HeldDownUntil time.Time `json:"held_down_until,omitzero"`
+	Sources       []Source  `json:"sources"`
+	Routers       []Router  `json:"routers"`
+	// Problems holds all that needs attention.
+	Problems []string `json:"problems"`
+}
+
+// Source is the data in use from a source.
+type Source struct {
+	Name string `json:"name"`
+	// State is "ok", "failing", "held" or "stale".
+	State   string    `json:"state"`
+	Dated   time.Time `json:"dated,omitzero"`
+	Fetched time.Time `json:"fetched,omitzero"`
+	StaleAt time.Time `json:"stale_at,omitzero"`
+	state.Counts
+}
+
+// Router is what a router was last seen to hold.
+type Router struct {
+	Name string `json:"name"`
+	// State is "in-step", "pending", "never-pushed", "overdue", or the status of a push that failed.
+	State    string          `json:"state"`
+	Checked  time.Time       `json:"checked,omitzero"`
+	Changed  time.Time       `json:"changed,omitzero"`
+	Deadline time.Time       `json:"deadline,omitzero"`
+	Pools    []compiler.Pool `json:"pools,omitempty"`
+	Leaks    []compiler.Leak `json:"leaks,omitempty"`
+}
+
+// Of returns the report at a time.
+func Of(s *state.State, inv *inventory.Inventory, running string, now time.Time) *Report {
+	r := &Report{At: now.UTC(), Updated: s.Updated, Running: running, Degraded: s.Degraded, Problems: []string{}}
+	r.problem("", s.PlanError)
+	for _, key := range ledger.KeysOf(inv.Sources) {
+		r.addSource(key, cmp.Or(s.Sources[key], &state.Source{Error: "source " + key + " has never been read"}))
+	}
+	for _, router := range inv.Routers {
+		r.addRouter(router.Name, cmp.Or(s.Routers[router.Name], &state.Router{}))
+	}
+	if held := len(s.Withdrawn); held > 0 {
+		r.HeldDownUntil = s.Withdrawn[held-1].Until
+	}
+	return r
+}
+
+func (r *Report) problem(place, text string) {
+	for line := range strings.Lines(text) {
+		r.Problems = append(r.Problems, summary.Printable(place+strings.TrimSpace(line)))
+	}
+}
+
+func (r *Report) addSource(name string, s *state.Source) {
+	source := Source{name, "ok", s.Dated, s.Fetched, s.StaleAt, s.Counts}
+	switch {
+	case moment.Reached(s.StaleAt, r.At):
+		source.State = "stale"
+	case s.Held != "":
+		source.State = "held"
+	case s.Error != "":
+		source.State = "failing"
+	}
+	r.Sources = append(r.Sources, source)
+	r.problem("", s.Error)
+	r.problem("", s.Held)
+}
+
+func (r *Report) addRouter(name string, known *state.Router) {
+	router := Router{name, "pending", known.Checked, known.Changed, known.Deadline, known.Pools, known.Leaks}
+	place := "router " + name + ": "
+	switch r.problem(place, known.Error); {
+	case known.Overdue(r.At):
+		router.State = "overdue"
+		r.problem(place, "it holds an entry that ended at "+known.Deadline.Format(time.RFC3339))
+	case known.Error != "":
+		router.State = string(known.Status)
+	case known.Unsettled && r.Running == "":
+		router.State = string(deploy.Unknown)
+		r.problem(place, "savc ended in the middle of a push; the next one settles it")
+	case known.InStep():
+		router.State = "in-step"
+	case known.Checked.IsZero():
+		router.State = "never-pushed"
+	}
+	r.Routers, r.NextDeadline = append(r.Routers, router), moment.Sooner(r.NextDeadline, known.Deadline)
+}
+
+// Err joins the problems.
+func (r *Report) Err() error {
+	if len(r.Problems) == 0 {
+		return nil
+	}
+	return errors.New(strings.Join(r.Problems, "\n"))
+}
+
+// Text returns the report for a terminal, without the problems.
+func (r *Report) Text() string {
+	sources := [][]string{{"SOURCE", "STATE", "BUILT", "FETCHED", "STALE", "ROAS", "ASPAS", "TOAS", "SOAS"}}
+	for _, s := range r.Sources {
+		sources = append(sources, []string{
+			summary.Printable(s.Name), s.State, r.relative(s.Dated), r.relative(s.Fetched), r.relative(s.StaleAt),
+			summary.Number(s.ROAs), summary.Number(s.ASPAs), summary.Number(s.TOAs), summary.Number(s.SOAs),
+		})
+	}
+	routers := [][]string{{"ROUTER", "STATE", "CHECKED", "CHANGED", "DEADLINE", "ENTRIES"}}
+	for _, router := range r.Routers {
+		entries := 0
+		for _, pool := range router.Pools {
+			entries += pool.Used
+		}
+		routers = append(routers, []string{router.Name, router.State, r.relative(router.Checked), r.relative(router.Changed), r.relative(router.Deadline), summary.Number(entries)})
+	}
+	closing := fmt.Sprintf("No savc is running; the state was saved %s.\n", r.relative(r.Updated))
+	if r.Running != "" {
+		closing = fmt.Sprintf("%s is running.\n", r.Running)
+	}
+	if !r.NextDeadline.IsZero() {
+		closing += fmt.Sprintf("The next deadline is %s.\n", r.NextDeadline.Format(time.RFC3339))
+	}
+	if !r.HeldDownUntil.IsZero() {
+		closing += fmt.Sprintf("Withdrawn authorizations count until %s.\n", r.HeldDownUntil.Format(time.RFC3339))
+	}
+	return summary.Table(sources) + "\n" + summary.Table(routers) + "\n" + closing
+}
+
+// relative writes a time in its largest unit, like "5m ago" or "in 3d".
+func (r *Report) relative(at time.Time) string {
+	if at.IsZero() {
+		return "-"
+	}
+	seconds := at.Unix() - r.At.Unix()
+	count, unit := max(seconds, -seconds), "s"
+	for _, larger := range []struct {
+		size int64
+		unit string
+	}{{60, "m"}, {60, "h"}, {24, "d"}} {
+		if count < 2*larger.size {
+			break
+		}
+		count, unit = count/larger.size, larger.unit
+	}
+	if seconds > 0 {
+		return fmt.Sprintf("in %d%s", count, unit)
+	}
+	return fmt.Sprintf("%d%s ago", count, unit)
+}
