@@ -1,0 +1,99 @@
+package e2e
+
+import (
+	"os"
+	"os/exec"
+	"path/filepath"
+	"regexp"
+	"strings"
+	"testing"
+	"time"
+
+	"gopkg.in/yaml.v3"
+
+	"github.com/savc/savc/internal/lab"
+	"github.com/savc/savc/internal/testenv"
+)
+
+func shipped(t *testing.T, name string) string {
+	text, err := os.ReadFile(filepath.Join(testenv.Root(), name))
+	if err != nil {
+		t.Fatal(err)
+	}
+	return string(text)
+}
+
+func TestPromtoolTakesTheAlertsAndTheMetrics(t *testing.T) {
+	promtool := testenv.Program(t, "promtool", "prometheus")
+	s := newSite(t, "", lab.Spec{Name: "edge", Platform: "junos"})
+	s.publish(soaUntil(time.Now().Add(time.Hour)))
+	s.expect(0, "updated", "push")
+	metrics := s.read(".savc/inventory.yaml/savc.prom")
+	for _, args := range [][]string{{"check", "rules", "alerts.yaml"}, {"test", "rules", "alerts_test.yaml"}, {"check", "metrics"}} {
+		cmd := exec.CommandContext(t.Context(), promtool, args...)
+		cmd.Dir, cmd.Stdin = filepath.Join(testenv.Root(), "packaging", "prometheus"), strings.NewReader(metrics)
+		if output, err := cmd.CombinedOutput(); err != nil {
+			t.Errorf("promtool %v: %v\n%s", args, err, output)
+		}
+	}
+	names := regexp.MustCompile(`savc_\w+`)
+	for _, name := range names.FindAllString(shipped(t, "packaging/prometheus/alerts.yaml"), -1) {
+		if !strings.Contains(metrics, "\n"+name) {
+			t.Errorf("an alert needs %s, which savc does not export", name)
+		}
+	}
+	for _, name := range names.FindAllString(metrics, -1) {
+		if !strings.Contains(shipped(t, "docs/monitoring.md"), name) {
+			t.Errorf("%s is not documented", name)
+		}
+	}
+}
+
+func TestSystemdTakesTheUnits(t *testing.T) {
+	analyze, folder := testenv.Program(t, "systemd-analyze", "systemd"), t.TempDir()
+	program, err := exec.LookPath("savc")
+	if err != nil {
+		t.Fatal(err)
+	}
+	args := []string{"verify", "--man=no"}
+	for _, unit := range []string{"savc.service", "savc-push.service", "savc-push.timer"} {
+		args = append(args, filepath.Join(folder, unit))
+		if err := os.WriteFile(args[len(args)-1], []byte(strings.ReplaceAll(shipped(t, "packaging/systemd/"+unit), "/usr/bin/savc", program)), 0o644); err != nil {
+			t.Fatal(err)
+		}
+	}
+	if output, err := exec.CommandContext(t.Context(), analyze, args...).CombinedOutput(); err != nil || strings.Contains(string(output), "savc") {
+		t.Errorf("%v\n%s", err, output)
+	}
+}
+
+func TestTheKubernetesManifestsArgumentsAndProbesWork(t *testing.T) {
+	type probe struct {
+		HTTPGet struct{ Path string } `yaml:"httpGet"`
+	}
+	var set struct {
+		Spec struct {
+			Template struct {
+				Spec struct {
+					Containers []struct {
+						Args      []string
+						Liveness  probe `yaml:"livenessProbe"`
+						Readiness probe `yaml:"readinessProbe"`
+					}
+				}
+			}
+		}
+	}
+	local := strings.NewReplacer("/etc/savc/inventory.yaml", "inventory.yaml", `":9757"`, `"127.0.0.1:0"`)
+	if err := yaml.Unmarshal([]byte(local.Replace(shipped(t, "packaging/kubernetes/savc.yaml"))), &set); err != nil {
+		t.Fatal(err)
+	}
+	container, s := set.Spec.Template.Spec.Containers[0], newSite(t, "", lab.Spec{Name: "edge", Platform: "iosxr"})
+	s.start(container.Args...)
+	s.awaitLog(`"msg":"updated"`)
+	for _, p := range []probe{container.Liveness, container.Readiness} {
+		if answer := s.get(p.HTTPGet.Path); answer != "ok\n" {
+			t.Errorf("%s answers %q", p.HTTPGet.Path, answer)
+		}
+	}
+}
