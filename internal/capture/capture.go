@@ -12,9 +12,7 @@ import (
 	"regexp"
 	"strings"
 
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
+	"github.com/savc/savc/internal/textfile"
 )
 
 // maxSize is several times the largest configurations that routers hold.
@@ -45,24 +43,6 @@ func readFile(path string) ([]byte, error) {
 	return text.Bytes(), nil
 }
 
-// Decode returns text as UTF-8 without a byte-order mark. Windows saves UTF-16.
-func Decode(text []byte) []byte {
-	fallback := encoding.Nop
-	switch {
-	case len(text) < 2:
-		return text
-	case text[0] != 0 && text[1] == 0:
-		fallback = unicode.UTF16(unicode.LittleEndian, unicode.IgnoreBOM)
-	case text[0] == 0 && text[1] != 0:
-		fallback = unicode.UTF16(unicode.BigEndian, unicode.IgnoreBOM)
-	case text[0] < 0x80:
-		return text
-	}
-	// These decoders replace what they cannot read, and do not fail.
-	decoded, _, _ := transform.Bytes(unicode.BOMOverride(fallback.NewDecoder()), text)
-	return decoded
-}
-
 var (
 	// escape matches the sequences that set colors, titles and the cursor.
 	escape = regexp.MustCompile(`\x1b(\[[0-9;?]*[ -/]*[@-~]|\][^\a\x1b\n]*(\a|\x1b\\)|[=>])`)
@@ -76,7 +56,7 @@ var (
 
 // Clean returns what a terminal would have shown, with every line under its number.
 func Clean(raw []byte) string {
-	text := string(Decode(raw))
+	text := string(textfile.Decode(raw))
 	if !strings.Contains(text, "\n") {
 		text = strings.ReplaceAll(text, "\r", "\n")
 	}
