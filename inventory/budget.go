@@ -95,7 +95,7 @@ func (b budget) resolve(platform string) []Pool {
 func (l limits) pool(name, platform string) Pool {
 	pool := Pool{Entries: acl.PerFamily[int]{Unlimited, Unlimited}, ACLs: Unlimited}
 	if l.profile.present() {
-		profile := profiles[strings.TrimSpace(l.profile.node.Value)]
+		profile := profiles[strings.ToLower(strings.TrimSpace(l.profile.node.Value))]
 		if pool = profile.Pool; !slices.Contains([]string{profile.platform, "openconfig", ""}, platform) {
 			l.profile.failf("%s is %s hardware; choose a profile for %s, or give the figures", l.profile.node.Value, profile.platform, platform)
 		}

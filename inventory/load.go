@@ -6,20 +6,22 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"os"
 	"path/filepath"
 	"regexp"
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"gopkg.in/yaml.v3"
+
+	"github.com/savc/savc/internal/textfile"
 )
 
 // Load reads an inventory file. dialects holds the known platforms by name.
 // Mistakes in the file come back all at once, as an [*Error].
 func Load(path string, dialects map[string]Dialect) (*Inventory, error) {
-	text, err := os.ReadFile(path)
+	text, err := readBounded(path)
 	if err != nil {
 		return nil, fmt.Errorf("inventory: %w", err)
 	}
@@ -29,7 +31,7 @@ func Load(path string, dialects map[string]Dialect) (*Inventory, error) {
 // Parse is like [Load] for a file that is already read. Paths in it are
 // relative to the folder of path.
 func Parse(path string, text []byte, dialects map[string]Dialect) (*Inventory, error) {
-	p := &parser{folder: filepath.Dir(path), dialects: dialects}
+	p := &parser{folder: filepath.Dir(path), dialects: dialects, reported: map[Problem]bool{}}
 	var inv *Inventory
 	if root := p.document(text); root != nil {
 		inv = p.inventory(value{p, "the inventory", root}, defaultOperation(path))
@@ -40,8 +42,7 @@ func Parse(path string, text []byte, dialects map[string]Dialect) (*Inventory, e
 	slices.SortStableFunc(p.problems, func(a, b Problem) int {
 		return cmp.Or(cmp.Compare(a.Line, b.Line), cmp.Compare(a.Column, b.Column), cmp.Compare(a.Message, b.Message))
 	})
-	// A mistake in defaults or under an anchor is met once for each use.
-	return nil, &Error{File: path, Problems: slices.Compact(p.problems)}
+	return nil, &Error{File: path, Problems: p.problems}
 }
 
 // parser collects problems instead of stopping at the first.
@@ -49,15 +50,50 @@ type parser struct {
 	folder   string
 	dialects map[string]Dialect
 	problems []Problem
+	reported map[Problem]bool
 }
 
 func (p *parser) failAt(node *yaml.Node, format string, args ...any) {
-	p.problems = append(p.problems, Problem{node.Line, node.Column, fmt.Sprintf(format, args...)})
+	// A mistake in defaults or under an anchor is met once for each use.
+	if problem := (Problem{node.Line, node.Column, fmt.Sprintf(format, args...)}); !p.reported[problem] {
+		p.problems, p.reported[problem] = append(p.problems, problem), true
+	}
 }
 
 var yamlErrorLine = regexp.MustCompile(`^line (\d+): `)
 
-func (p *parser) document(text []byte) *yaml.Node {
+// document returns the root of the YAML, if it is well formed and within the limits.
+func (p *parser) document(saved []byte) *yaml.Node {
+	text, problem := plainText(saved)
+	var root *yaml.Node
+	if problem == nil {
+		root = p.onlyDocument(text)
+	}
+	if root != nil {
+		_, problem = extents{}.measure(root, 0)
+	}
+	if problem != nil {
+		p.problems = append(p.problems, *problem)
+		return nil
+	}
+	return root
+}
+
+func plainText(saved []byte) ([]byte, *Problem) {
+	if len(saved) > maxBytes {
+		return nil, &Problem{1, 1, fmt.Sprintf("the inventory is larger than %d MiB", maxBytes>>20)}
+	}
+	text, number := textfile.Decode(saved), 0
+	// The YAML library names no line for this.
+	for line := range bytes.Lines(text) {
+		if number++; !utf8.Valid(line) {
+			return nil, &Problem{number, 1, "this line is not UTF-8; save the file as UTF-8"}
+		}
+	}
+	return text, nil
+}
+
+func (p *parser) onlyDocument(text []byte) *yaml.Node {
 	decoder := yaml.NewDecoder(bytes.NewReader(text))
 	var root *yaml.Node
 	for {

@@ -29,14 +29,21 @@ func parseASN(text string) (rpki.ASN, error) {
 	return asn, err
 }
 
+// oneOf reads one of the choices, in any letter case that leaves no doubt.
 func oneOf[T ~string](choices ...T) func(string) (T, error) {
 	return func(text string) (T, error) {
 		if slices.Contains(choices, T(text)) {
 			return T(text), nil
 		}
+		var alike []T
 		names := make([]string, len(choices))
 		for i, choice := range choices {
-			names[i] = string(choice)
+			if names[i] = string(choice); strings.EqualFold(names[i], text) {
+				alike = append(alike, choice)
+			}
+		}
+		if len(alike) == 1 {
+			return alike[0], nil
 		}
 		return "", fmt.Errorf("unknown value %.60q; %s", text, suggest.Hint(text, names))
 	}
@@ -49,7 +56,7 @@ func named[T fmt.Stringer](choices ...T) func(string) (T, error) {
 		names[i] = choice.String()
 	}
 	return func(text string) (choice T, err error) {
-		if _, err = oneOf(names...)(text); err == nil {
+		if text, err = oneOf(names...)(text); err == nil {
 			choice = choices[slices.Index(names, text)]
 		}
 		return choice, err
@@ -109,7 +116,8 @@ const (
 	maxRate acl.Rate = 800e9
 )
 
-var ratePattern = regexp.MustCompile(`^(\d+(?:\.\d+)?) ?([kKmMgG]?)(?:bps|bit/s|b/s)?$`)
+// A capital B may mean bytes, unless "bit" is spelled out.
+var ratePattern = regexp.MustCompile(`^(\d+(?:\.\d+)?)\pZ*([kKmMgG]?)(?:bps|b/s|(?i:bits?(?:/s)?))?$`)
 
 func parseRate(text string) (acl.Rate, error) {
 	match := ratePattern.FindStringSubmatch(text)
@@ -125,9 +133,14 @@ func parseRate(text string) (acl.Rate, error) {
 	return rate, nil
 }
 
+// unitSpellings leaves out M, which may mean months.
+var unitSpellings = strings.NewReplacer("D", "d", "H", "h", "S", "s")
+
+var spaceBeforeUnit = regexp.MustCompile(`(\d)\pZ(\pL)`)
+
 func parseDuration(text string) (time.Duration, error) {
-	spelled, scale := text, time.Duration(1)
-	if days, ok := strings.CutSuffix(text, "d"); ok {
+	spelled, scale := unitSpellings.Replace(spaceBeforeUnit.ReplaceAllString(text, "$1$2")), time.Duration(1)
+	if days, ok := strings.CutSuffix(spelled, "d"); ok {
 		spelled, scale = days+"h", 24
 	}
 	duration, err := time.ParseDuration(spelled)
