@@ -1,84 +1,138 @@
 package export
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
-	"io"
+	"slices"
 
-	"github.com/savc/savc/internal/suggest"
 	"github.com/savc/savc/rpki"
+	"github.com/savc/savc/rpki/internal/exceptions"
+	"github.com/savc/savc/rpki/internal/scan"
 )
 
-func decodeDocument(s *scanner) (*rpki.Set, error) {
-	set := &rpki.Set{}
-	promised := 0
-	s.object(func(name []byte) {
-		switch string(name) {
-		case "metadata":
-			promised = s.metadata(set)
-		case "roas":
-			set.ROAs = list(s, set.ROAs, (*scanner).roa)
-		case "aspas":
-			set.ASPAs = list(s, set.ASPAs, (*scanner).aspa)
-		case "provider_authorizations":
-			// rpki-client 8.0 to 8.4 list ASPAs per address family.
-			s.object(func([]byte) { set.ASPAs = list(s, set.ASPAs, (*scanner).aspa) })
-		case "toas":
-			set.TOAs = list(s, set.TOAs, (*scanner).toa)
-		case "soas":
-			set.SOAs = list(s, set.SOAs, (*scanner).soa)
-		default:
-			s.skipUnlessMisspelled(name, "metadata", "roas", "aspas", "toas", "soas")
-		}
-	})
-	if s.err == nil {
-		// Reading to the end also makes the decompressor verify its checksum.
-		if _, err := s.json.ReadToken(); err == nil {
-			s.failf("more follows the end of the export")
-		} else if !errors.Is(err, io.EOF) {
-			s.fail(err)
-		}
-	}
-	if s.err != nil {
-		return nil, s.err
-	}
-	if len(set.ROAs) < promised {
-		return nil, fmt.Errorf("metadata.uniquevrps promises %d ROAs but roas holds %d: the export is incomplete "+
-			"(if you filter it on purpose, remove that count)", promised, len(set.ROAs))
-	}
-	return set, nil
+// document is an export in JSON that is being read.
+type document struct {
+	*scan.Scanner
+	set       rpki.Set
+	roas      roaList
+	slurm     *exceptions.Document
+	shortcuts bool
+	// promised is how many ROAs there must be, and expected how many are likely.
+	promised, expected int
+	// What the members at the top were.
+	anyKnown, anyUnknown, nullROAs bool
 }
 
-// metadata reads the build time, and returns how many ROAs the export promises.
-func (s *scanner) metadata(set *rpki.Set) (promised int) {
-	oldRelease := false
-	s.object(func(name []byte) {
-		switch string(name) {
-		case "buildtime", "generated":
-			set.Built = s.time()
-		case "uniquevrps":
-			promised = s.count()
-		case "elapsedtime":
-			oldRelease = s.json.PeekKind() == '"'
-			s.skip()
-		default:
-			s.skip()
+func decodeJSON(s *scan.Scanner, shortcuts bool) (*rpki.Set, error) {
+	d := &document{Scanner: s, shortcuts: shortcuts}
+	if s.Peek() == '[' {
+		d.records(d.bareRecord)
+	} else {
+		s.Members(d.member)
+	}
+	if d.slurm != nil {
+		d.slurm.Check(s)
+	}
+	if err := s.End(); err != nil {
+		return nil, err
+	}
+	return d.payloads()
+}
+
+func (d *document) member(name []byte) {
+	if d.Peek() == 'n' {
+		d.nullROAs = d.nullROAs || string(name) == "roas"
+		d.Skip()
+		return
+	}
+	switch string(name) {
+	case "metadata":
+		d.metadata()
+	case "roas":
+		d.roas.reserve(d.expected)
+		d.records(d.roa)
+	case "aspas", "aspa", "provider_authorizations":
+		d.aspas()
+	case "toas":
+		d.set.TOAs = scan.List(d.Scanner, d.set.TOAs, readTOA)
+	case "soas":
+		d.set.SOAs = scan.List(d.Scanner, d.set.SOAs, readSOA)
+	default:
+		if !slices.Contains(exceptions.Members(), string(name)) {
+			d.anyUnknown = true
+			d.SkipUnlessMisspelled(name, append(exceptions.Members(), "metadata", "roas", "aspas", "toas", "soas", "provider_authorizations")...)
+			return
+		}
+		d.slurm = cmp.Or(d.slurm, &exceptions.Document{})
+		d.slurm.ReadMember(d.Scanner, name)
+	}
+	d.anyKnown = true
+}
+
+// records reads an array that may hold ROAs.
+func (d *document) records(record func()) {
+	d.Array(func() {
+		record()
+		d.Keep(1)
+		if d.shortcuts {
+			d.Shortcut(d.roas.addPlain)
 		}
 	})
+}
+
+func (d *document) metadata() {
+	oldRelease := false
+	d.Object(func(name []byte) {
+		switch string(name) {
+		case "buildtime", "generated", "generatedTime":
+			if built := d.Time(); d.set.Built.IsZero() || built.Before(d.set.Built) {
+				d.set.Built = built
+			}
+		case "uniquevrps":
+			d.promised = d.Count()
+		case "vrps", "counts":
+			// These may count duplicates that the array leaves out.
+			if d.Peek() == '0' {
+				d.expected = d.Count()
+			} else {
+				d.Skip()
+			}
+		case "elapsedtime":
+			oldRelease = d.Peek() == '"'
+			d.Skip()
+		default:
+			// Without its build time, a stale export could pass for a fresh one.
+			d.SkipUnlessMisspelled(name, "buildtime")
+		}
+	})
+	d.expected = cmp.Or(d.promised, d.expected)
 	if oldRelease {
 		// The count is known to match the array only in releases that write
 		// their timings as numbers.
-		return 0
+		d.promised = 0
 	}
-	return promised
 }
 
-// skipUnlessMisspelled passes over a member that savc has no use for. One that
-// looks like a member it needs is an error: ignoring "destination" would widen
-// an SOA to all packets.
-func (s *scanner) skipUnlessMisspelled(name []byte, known ...string) {
-	if meant := suggest.Closest(string(name), known); meant != "" {
-		s.failf("unknown member; did you mean %q?", meant)
+// payloads judges the whole of a document that is well formed.
+func (d *document) payloads() (*rpki.Set, error) {
+	set := d.set
+	set.ROAs = d.roas.all()
+	if d.slurm != nil {
+		if !d.slurm.Filters.Empty() {
+			return nil, errors.New("this SLURM file has filters, which a source cannot apply; list it under slurm in the inventory")
+		}
+		d.slurm.AddAssertions(&set)
 	}
-	s.skip()
+	switch {
+	case len(set.ROAs) < d.promised:
+		return nil, fmt.Errorf("metadata.uniquevrps promises %d ROAs but roas holds %d: the export is incomplete "+
+			"(if you filter it on purpose, remove that count)", d.promised, len(set.ROAs))
+	case d.nullROAs && set.Empty() && len(set.ASPAs) == 0:
+		// StayRTR answers so until it has loaded its own source.
+		return nil, errNoContent
+	case d.anyUnknown && !d.anyKnown:
+		return nil, errors.New("this JSON is not an export: it has none of roas, aspas, toas and soas")
+	}
+	return &set, nil
 }

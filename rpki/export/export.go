@@ -1,70 +1,63 @@
-// Package export reads the payloads that a relying party exports: rpki-client's
-// JSON, extended with the arrays "toas" and "soas".
+// Package export reads the payloads that relying parties export, as JSON, CSV
+// or SLURM, and the arrays "toas" and "soas" that extend rpki-client's JSON.
 //
 // An export is taken whole or not at all. Skipping a bad record could leave a
 // prefix out of an allowlist and drop its traffic.
 package export
 
 import (
-	"bufio"
 	"bytes"
-	"compress/bzip2"
-	"compress/gzip"
 	"errors"
 	"fmt"
 	"io"
+	"regexp"
 
-	"golang.org/x/text/encoding"
-	"golang.org/x/text/encoding/unicode"
-	"golang.org/x/text/transform"
-
+	"github.com/savc/savc/internal/textfile"
 	"github.com/savc/savc/rpki"
+	"github.com/savc/savc/rpki/internal/scan"
 )
 
 // maxBytes bounds an export after decompression. The global one has 75 MB.
-const maxBytes = 4 << 30
+const maxBytes = 2 << 30
 
-// Decode reads an export. It recognizes gzip, bzip2 and byte-order marks by
-// content. An error names the line and the record.
-func Decode(r io.Reader) (*rpki.Set, error) {
-	text, err := decompress(r)
+// ErrNotReady is the answer of a relying party that has nothing to say yet. It
+// does not mean that nothing is authorized.
+var ErrNotReady = errors.New("the relying party is not ready")
+
+var errNoContent = fmt.Errorf("the export has no content: %w", ErrNotReady)
+
+// jsonStart tells JSON from a title such as "[draft] ROAs" above a table.
+var jsonStart = regexp.MustCompile(`^(\{|\[\s*([\[\]{"]|$))`)
+
+// Decode reads an export. It recognizes the format, the compression and the
+// encoding by content. An error names the line and the record.
+func Decode(r io.Reader) (*rpki.Set, error) { return decode(r, true) }
+
+// decode takes no shortcuts unless told to, so that tests can compare.
+func decode(r io.Reader, shortcuts bool) (*rpki.Set, error) {
+	text, err := textfile.NewReader(r, maxBytes)
 	if err != nil {
 		return nil, err
 	}
-	text = transform.NewReader(text, unicode.BOMOverride(encoding.Nop.NewDecoder()))
-	return decodeDocument(newScanner(&boundedReader{text, maxBytes}))
-}
-
-func decompress(r io.Reader) (io.Reader, error) {
-	buffered := bufio.NewReaderSize(r, 64<<10)
-	magic, err := buffered.Peek(3)
+	head, err := text.Peek(textfile.BufferSize)
+	start := bytes.TrimSpace(head)
 	switch {
-	case len(magic) == 0 && errors.Is(err, io.EOF):
-		return nil, errors.New("the export has no content; is the relying party still starting?")
+	case errors.Is(err, io.EOF) && (len(start) == 0 || string(start) == "null"):
+		return nil, errNoContent
+	case jsonStart.Match(start) || len(start) == 0 && err == nil:
+		return decodeJSON(scan.New(text, "export"), shortcuts)
 	case err != nil && !errors.Is(err, io.EOF):
-		return nil, err
-	case bytes.HasPrefix(magic, []byte{0x1f, 0x8b}):
-		unzipped, err := gzip.NewReader(buffered)
-		if err != nil {
-			return nil, fmt.Errorf("gzip header: %w", err)
-		}
-		return unzipped, nil
-	case bytes.HasPrefix(magic, []byte("BZh")):
-		return bzip2.NewReader(buffered), nil
+		return nil, plainly(err)
+	case start[0] == '<':
+		return nil, errors.New("line 1: this is HTML or XML, not an export; is it an error page or a login page?")
 	}
-	return buffered, nil
+	return decodeTable(text, head)
 }
 
-// boundedReader fails past its limit, where io.LimitReader would feign the end.
-type boundedReader struct {
-	io.Reader
-	left int64
-}
-
-func (b *boundedReader) Read(p []byte) (int, error) {
-	n, err := b.Reader.Read(p)
-	if b.left -= int64(n); b.left < 0 {
-		return 0, fmt.Errorf("the export is larger than %d GiB", maxBytes>>30)
+// plainly says what an unexpected end of the input means.
+func plainly(err error) error {
+	if errors.Is(err, io.ErrUnexpectedEOF) {
+		return errors.New("the export is cut off")
 	}
-	return n, err
+	return err
 }

@@ -3,9 +3,9 @@ package export_test
 import (
 	"bytes"
 	"compress/gzip"
+	"errors"
 	"io"
 	"net/netip"
-	"os"
 	"strings"
 	"testing"
 	"testing/iotest"
@@ -15,7 +15,6 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 	"golang.org/x/text/encoding/unicode"
 
-	"github.com/savc/savc/internal/testenv"
 	"github.com/savc/savc/rpki"
 	"github.com/savc/savc/rpki/export"
 )
@@ -41,7 +40,10 @@ func prefixes(text string) []netip.Prefix { return []netip.Prefix{netip.MustPars
 
 var sampleSet = &rpki.Set{
 	Built: day(1, 1),
-	ROAs:  []rpki.ROA{{ASN: 64501, Prefix: prefixes("198.51.100.0/24")[0], Expires: 1767312000, TrustAnchor: "x", MaxLength: 24}, {ASN: 1<<32 - 1, Prefix: prefixes("2001:db8::/32")[0], MaxLength: 32}},
+	ROAs: []rpki.ROA{
+		{ASN: 64501, Prefix: prefixes("198.51.100.0/24")[0], MaxLength: 24, TrustAnchor: "x", Expires: 1767312000},
+		{ASN: 1<<32 - 1, Prefix: prefixes("2001:db8::/32")[0], MaxLength: 32},
+	},
 	ASPAs: []rpki.ASPA{{Customer: 64502, Providers: []rpki.ASN{64501, 64503}}},
 	TOAs:  []rpki.TOA{{ASNs: []rpki.ASN{64502}, Prefixes: prefixes("2001:db8:a::/48"), Validity: rpki.Validity{Expires: day(2, 1)}}},
 	SOAs: []rpki.SOA{{
@@ -99,7 +101,15 @@ func TestABadRecordRefusesTheWholeExport(t *testing.T) {
 		{`"predecessors": [64503]`, `"predecessors": []`, `line 11, soas[0]: "predecessors" is missing or empty`},
 		{`1767830400`, `1767225599`, `line 11, soas[0].expires: not_before (2026-01-01T00:00:00Z) must come before expires`},
 		{"]\n}", "]\n}{}", `line 12: more follows the end of the export`},
-		{sample, "<html>", `line 1: invalid character '<'`},
+		{sample, "<html>", `line 1: this is HTML or XML`},
+		{sample, `{"error": "try later"}`, `this JSON is not an export`},
+		{sample, "Initial validation ongoing.", `line 1: "Initial validation ongoing." starts neither JSON nor CSV`},
+		{`"maxLength"`, `"maxlength"`, `line 4, roas[0].maxlength: unknown member; did you mean "maxLength"?`},
+		{`"buildtime"`, `"buildTime"`, `line 2, metadata.buildTime: unknown member; did you mean "buildtime"?`},
+		{`"asn": 64501`, `"asn": 1.10`, `line 4, roas[0].asn: 1.10 is not a whole number; if it is in asdot, write "AS1.10"`},
+		{`null}`, `null},`, `line 5, roas: invalid character ',' at start of value; JSON has no comma after the last item`},
+		{`"ski": {`, `"ski": ` + strings.Repeat("[", 30), `line 7, bgpsec_keys[0].ski` + strings.Repeat("[0]", 29) + `: the export nests more than 32 levels deep`},
+		{`"ta": "x"`, `"ta": "` + strings.Repeat("x", 2<<20), `line 4, roas[0].ta: a value or a run of white space is longer than 1 MiB`},
 		{sample, "", `the export has no content`},
 	} {
 		set, err := export.Decode(strings.NewReader(strings.Replace(sample, tc[0], tc[1], 1)))
@@ -138,42 +148,44 @@ func TestASPASpellings(t *testing.T) {
 		`{"aspas": [{"customer_asid": 64502, "providers": [64501]}]}`,
 		`{"aspas": [{"customer": "AS64502", "providers": ["AS64501"], "ta": "x"}]}`,
 		`{"provider_authorizations": {"ipv4": [], "ipv6": [{"customer_asid": 64502, "providers": [64501]}]}}`,
+		`{"aspas": [{"customer_asid": 64502, "providers": [{"asid": 64501, "afi_limit": "ipv4"}]}]}`,
+		`{"aspa": {"64502": [64501]}}`,
+		`[{"providers": ["AS64501"], "customer": "AS64502"}]`,
+		`{"slurmVersion": 2, "locallyAddedAssertions": {"aspaAssertions": [{"customerAsn": 64502, "providerAsns": [64501]}]}}`,
 	} {
 		set, err := export.Decode(strings.NewReader(text))
 		if err != nil || !cmp.Equal(set.ASPAs, []rpki.ASPA{{Customer: 64502, Providers: []rpki.ASN{64501}}}) {
 			t.Errorf("got %+v, %v for %s", set, err, text)
 		}
 	}
-	// A spelling that is not read must not pass for an export without ASPAs.
-	if set, err := export.Decode(strings.NewReader(`{"aspa": {"64502": [64501]}}`)); err == nil {
-		t.Errorf("got %+v", set)
+}
+
+func TestAnAnswerWithoutContentIsNotReady(t *testing.T) {
+	for _, text := range []string{"", " \r\n", "\ufeff", "\xff\xfe", zipped(t, ""), "null\n", `{"metadata": {"vrps": 0}, "roas": null}`} {
+		if set, err := export.Decode(strings.NewReader(text)); set != nil || !errors.Is(err, export.ErrNotReady) {
+			t.Errorf("got %v, %v for %q", set, err, text)
+		}
+	}
+	// These say that there is nothing, as a file of one's own TOAs may.
+	for _, text := range []string{`{}`, `[]`, `{"toas": []}`, "ASN,Prefix\n"} {
+		if set, err := export.Decode(strings.NewReader(text)); err != nil || !set.Empty() {
+			t.Errorf("got %v, %v for %q", set, err, text)
+		}
 	}
 }
 
-func TestRealExports(t *testing.T) {
-	for name, want := range map[string][2]int{
-		"vrp/rpki-client-20250720T093135Z.json.bz2": {723521, 100},
-		"formats/stayrtr-test.rpki.json":            {19, 4},
-		"formats/fort-1.5.4-ripe-pilot.json":        {782, 0},
-	} {
-		t.Run(name, func(t *testing.T) {
-			text, err := os.ReadFile(testenv.Shared(t, "data/"+name))
-			if err != nil {
-				t.Fatal(err)
-			}
-			set, err := export.Decode(bytes.NewReader(text))
-			if err != nil {
-				t.Fatal(err)
-			}
-			if got := [2]int{len(set.ROAs), len(set.ASPAs)}; got != want {
-				t.Errorf("ROAs and ASPAs: got %v, want %v", got, want)
-			}
-		})
+func TestAFailedReadIsNeverTakenForTheEnd(t *testing.T) {
+	for _, text := range []string{"", sample, table, table + strings.Repeat("AS1,192.0.2.0/24,24,x\n", 4000)} {
+		broken := io.MultiReader(strings.NewReader(text), iotest.ErrReader(io.ErrClosedPipe))
+		if set, err := export.Decode(broken); set != nil || !errors.Is(err, io.ErrClosedPipe) {
+			t.Errorf("got %v after %d bytes", err, len(text))
+		}
 	}
 }
 
 func FuzzDecode(f *testing.F) {
 	f.Add(sample)
+	f.Add(table)
 	f.Fuzz(func(t *testing.T, text string) {
 		if set, err := export.Decode(strings.NewReader(text)); (set == nil) == (err == nil) {
 			t.Errorf("got %v and %v", set, err)

@@ -1,114 +1,114 @@
 package export
 
 import (
-	"time"
-
 	"github.com/savc/savc/rpki"
+	"github.com/savc/savc/rpki/internal/scan"
 )
 
-func (s *scanner) roa() (roa rpki.ROA) {
-	hasASN, maxLength := false, -1
-	s.object(func(name []byte) {
+// record is the members of a ROA or an ASPA. In a bare array, only they tell
+// which it is.
+type record struct {
+	rpki.ROA
+	maxLength                         int
+	customer                          rpki.ASN
+	providers                         []rpki.ASN
+	hasASN, hasCustomer, hasProviders bool
+}
+
+func (d *document) record() record {
+	r := record{maxLength: scan.NoMaxLength}
+	d.Object(func(name []byte) {
 		switch string(name) {
 		case "asn":
-			roa.ASN, hasASN = s.asn(), true
+			r.ASN, r.hasASN = d.ASN(), true
 		case "prefix":
-			roa.Prefix = s.prefix()
-		case "maxLength":
-			maxLength = s.count()
-		case "ta":
-			roa.TrustAnchor = s.name()
-		case "expires":
-			roa.Expires = s.time().Unix()
-		default:
-			s.skip()
-		}
-	})
-	s.require(hasASN, "asn")
-	s.require(roa.Prefix.IsValid(), "prefix")
-	if maxLength >= 0 && (maxLength < roa.Prefix.Bits() || maxLength > roa.Prefix.Addr().BitLen()) {
-		s.failf("maxLength %d does not suit %s", maxLength, roa.Prefix)
-	}
-	roa.MaxLength = uint8(max(maxLength, roa.Prefix.Bits(), 0))
-	return roa
-}
-
-func (s *scanner) aspa() (aspa rpki.ASPA) {
-	hasCustomer, hasProviders := false, false
-	s.object(func(name []byte) {
-		switch string(name) {
+			r.Prefix = d.Prefix()
+		case "maxLength", "maxPrefixLength", "max_length":
+			r.maxLength = d.Count()
 		case "customer_asid", "customer":
-			aspa.Customer, hasCustomer = s.asn(), true
+			r.customer, r.hasCustomer = d.ASN(), true
 		case "providers":
-			aspa.Providers, hasProviders = list(s, nil, (*scanner).asn), true
-		case "expires":
-			aspa.Expires = s.time().Unix()
+			r.providers, r.hasProviders = scan.List(d.Scanner, nil, readProvider), true
+		case "ta":
+			r.TrustAnchor = d.roas.anchor(d.Scalar())
+		case "expires", "notAfter":
+			r.Expires = d.Time().Unix()
+		case "source":
+			d.provenance(&r.ROA)
+		case "notBefore", "serialNumber":
+			d.Skip()
 		default:
-			s.skip()
+			// Without its maximum length, a ROA would make valid routes invalid.
+			d.SkipUnlessMisspelled(name, "maxLength")
 		}
 	})
-	s.require(hasCustomer, "customer_asid")
-	s.require(hasProviders, "providers")
-	return aspa
+	return r
 }
 
-func (s *scanner) toa() (toa rpki.TOA) {
-	s.object(func(name []byte) {
-		switch string(name) {
-		case "asns":
-			toa.ASNs = list(s, nil, (*scanner).asn)
-		case "prefixes":
-			toa.Prefixes = list(s, nil, (*scanner).prefix)
-		default:
-			s.validity(&toa.Validity, name, "asns", "prefixes")
-		}
-	})
-	s.require(len(toa.ASNs) > 0, "asns")
-	s.require(len(toa.Prefixes) > 0, "prefixes")
-	return toa
+func (d *document) roa() { d.addROA(d.record()) }
+
+func (d *document) aspa() {
+	d.addASPA(d.record())
+	d.Keep(1)
 }
 
-func (s *scanner) soa() (soa rpki.SOA) {
-	hasSubscriber, hasProvider := false, false
-	s.object(func(name []byte) {
-		switch string(name) {
-		case "subscriber":
-			soa.Subscriber, hasSubscriber = s.asn(), true
-		case "provider":
-			soa.Provider, hasProvider = s.asn(), true
-		case "predecessors":
-			soa.Predecessors = list(s, nil, (*scanner).asn)
-		case "destinations":
-			soa.Destinations = list(s, nil, (*scanner).prefix)
-		default:
-			s.validity(&soa.Validity, name, "subscriber", "provider", "predecessors", "destinations")
-		}
-	})
-	s.require(hasSubscriber, "subscriber")
-	s.require(hasProvider, "provider")
-	s.require(len(soa.Predecessors) > 0, "predecessors")
-	s.require(!soa.Expires.IsZero(), "expires")
-	return soa
-}
-
-// validity reads the members that TOAs and SOAs have in common.
-func (s *scanner) validity(v *rpki.Validity, name []byte, otherMembers ...string) {
-	switch string(name) {
-	case "not_before":
-		v.NotBefore = s.time()
-	case "expires":
-		v.Expires = s.time()
-	default:
-		s.skipUnlessMisspelled(name, append(otherMembers, "not_before", "expires")...)
-	}
-	if !v.Expires.IsZero() && !v.NotBefore.Before(v.Expires) {
-		s.failf("not_before (%s) must come before expires (%s)",
-			v.NotBefore.Format(time.RFC3339), v.Expires.Format(time.RFC3339))
+// bareRecord reads an item of one of rpki-prover's arrays.
+func (d *document) bareRecord() {
+	if r := d.record(); r.hasCustomer || r.hasProviders {
+		d.addASPA(r)
+	} else {
+		d.addROA(r)
 	}
 }
 
-func (s *scanner) require(present bool, member string) {
-	if !present {
-		s.failf("%q is missing or empty", member)
+func (d *document) addROA(r record) {
+	d.Require(r.hasASN, "asn")
+	d.Require(r.Prefix.IsValid(), "prefix")
+	var err error
+	r.MaxLength, err = scan.MaxLength(r.Prefix, "maxLength", r.maxLength)
+	d.Fail(err)
+	d.roas.add(r.ROA)
+}
+
+func (d *document) addASPA(r record) {
+	d.Require(r.hasCustomer, "customer_asid")
+	d.Require(r.hasProviders, "providers")
+	d.set.ASPAs = append(d.set.ASPAs, rpki.ASPA{Customer: r.customer, Providers: r.providers, Expires: r.Expires})
+}
+
+// aspas reads an array of ASPAs, or an object: rpki-client 8.0 to 8.4 list them
+// by address family, and Fort lists providers by customer.
+func (d *document) aspas() {
+	if d.Peek() != '{' {
+		d.Array(d.aspa)
+		return
 	}
+	d.Object(func(name []byte) {
+		if string(name) == "ipv4" || string(name) == "ipv6" {
+			d.Array(d.aspa)
+			return
+		}
+		customer, err := rpki.ParseASN(string(name))
+		d.Fail(err)
+		d.set.ASPAs = append(d.set.ASPAs, rpki.ASPA{Customer: customer, Providers: scan.List(d.Scanner, nil, readProvider)})
+		d.Keep(1)
+	})
+}
+
+// readProvider reads an AS, or the object of early ASPAs that limits it to an
+// address family. The limit is ignored, which can only widen a cone.
+func readProvider(s *scan.Scanner) (provider rpki.ASN) {
+	if s.Peek() != '{' {
+		return s.ASN()
+	}
+	found := false
+	s.Object(func(name []byte) {
+		if string(name) == "asid" || string(name) == "asn" {
+			provider, found = s.ASN(), true
+		} else {
+			s.Skip()
+		}
+	})
+	s.Require(found, "asid")
+	return provider
 }

@@ -1,0 +1,71 @@
+package export
+
+import (
+	"bytes"
+	"slices"
+
+	"github.com/savc/savc/rpki"
+)
+
+// roaList collects ROAs in blocks. One slice that grows would leave several
+// times its size as garbage.
+type roaList struct {
+	full    [][]rpki.ROA
+	last    []rpki.ROA
+	anchors map[string]string
+	// lastAnchor saves most look-ups, since neighbors share their trust anchor.
+	lastAnchor string
+}
+
+const (
+	maxBlock = 1 << 14
+	// maxReserved bounds what a wrong count in the metadata can cost.
+	maxReserved = 1 << 21
+)
+
+// reserve makes room for the number of ROAs that the export announces.
+func (l *roaList) reserve(count int) {
+	if l.last == nil && count > 0 {
+		l.last = make([]rpki.ROA, 0, min(count, maxReserved))
+	}
+}
+
+func (l *roaList) add(roa rpki.ROA) {
+	if len(l.last) == cap(l.last) && len(l.last) >= maxBlock {
+		l.full, l.last = append(l.full, l.last), make([]rpki.ROA, 0, maxBlock)
+	}
+	l.last = append(l.last, roa)
+}
+
+func (l *roaList) all() []rpki.ROA {
+	switch {
+	case len(l.full) > 0:
+		return slices.Concat(append(l.full, l.last)...)
+	case len(l.last) == 0:
+		return nil
+	}
+	return l.last
+}
+
+// anchor returns the name of a trust anchor, and stores it once.
+func (l *roaList) anchor(text []byte) string {
+	if string(text) == l.lastAnchor {
+		return l.lastAnchor
+	}
+	if text = bytes.TrimSpace(text); string(text) == notApplicable {
+		return ""
+	}
+	name, known := l.anchors[string(text)]
+	if !known {
+		if l.anchors == nil {
+			l.anchors = map[string]string{}
+		}
+		name = string(text)
+		l.anchors[name] = name
+	}
+	l.lastAnchor = name
+	return name
+}
+
+// notApplicable is what Routinator writes for what a local assertion lacks.
+const notApplicable = "N/A"
