@@ -1,0 +1,178 @@
+package rtr
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"log/slog"
+	"sync"
+	"time"
+
+	"github.com/savc/savc/rpki"
+	"github.com/savc/savc/rpki/export"
+)
+
+const (
+	firstBackOff = time.Second
+	// A session that lasts steadySession starts the back-off anew.
+	steadySession = time.Minute
+)
+
+// Snapshot is all of a cache's payloads at one moment.
+type Snapshot struct {
+	// Set is shared, and must not be changed. It is the same pointer for as long
+	// as the payloads are the same.
+	Set *rpki.Set
+	// Refreshed is when the cache last confirmed the set, and Expires when the
+	// client drops it unless the cache does so again.
+	Refreshed, Expires time.Time
+	// Version is that of the protocol. Below 2 there are no ASPAs.
+	Version int
+	Serial  uint32
+}
+
+// Client keeps in step with a cache. It is safe for concurrent use.
+type Client struct {
+	cache   cache
+	log     *slog.Logger
+	changed chan struct{}
+
+	mu sync.Mutex
+	// Without a table, failure says why.
+	table    *table
+	snapshot Snapshot
+	failure  error
+	expiry   *time.Timer
+}
+
+// NewClient returns a client of the cache at host:port. It logs the failures
+// that it recovers from, and does nothing until [Client.Run].
+func NewClient(address string, log *slog.Logger) *Client {
+	return &Client{
+		cache: cacheAt(address), log: log.With("cache", address), changed: make(chan struct{}, 1),
+		failure: errors.New("the cache has not answered yet"),
+	}
+}
+
+// Changed receives when the payloads of [Client.Latest] arrive, change or are
+// dropped. Signals that nobody takes merge into one.
+func (c *Client) Changed() <-chan struct{} { return c.changed }
+
+// Latest returns the last complete snapshot. If there is none, or it has
+// expired, the error is an [export.ErrNotReady] that says why.
+func (c *Client) Latest() (Snapshot, error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.dropExpired()
+	switch {
+	case c.table != nil:
+		return c.snapshot, nil
+	case errors.Is(c.failure, export.ErrNotReady):
+		return Snapshot{}, c.failure
+	}
+	return Snapshot{}, fmt.Errorf("%w: %w", export.ErrNotReady, c.failure)
+}
+
+// Run follows the cache until ctx ends. After a failure it connects again, at
+// intervals that double up to the cache's retry interval. Call it once.
+func (c *Client) Run(ctx context.Context) {
+	backOff, retry := firstBackOff, defaultTimers().retry
+	for {
+		snapshot, _ := c.Latest()
+		s, err := c.cache.open(ctx, uint8(snapshot.Version))
+		if err == nil {
+			opened := time.Now()
+			err = c.follow(s)
+			if retry = s.timers.retry; time.Since(opened) >= steadySession {
+				backOff = firstBackOff
+			}
+		}
+		if ctx.Err() != nil {
+			return
+		}
+		backOff = min(backOff, retry)
+		c.noteFailure(err)
+		c.log.Warn("RTR session failed", "error", err, "retry_in", backOff)
+		select {
+		case <-ctx.Done():
+			return
+		case <-time.After(backOff):
+			backOff *= 2
+		}
+	}
+}
+
+func (c *Client) follow(s *session) (err error) {
+	defer s.close()
+	for err == nil {
+		c.publish(s)
+		if err = s.wait(); err == nil {
+			err = s.refresh()
+		}
+	}
+	return err
+}
+
+func (c *Client) publish(s *session) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if s.table.empty() {
+		c.drop(errNoPayloads)
+		return
+	}
+	if c.table != nil && c.table.equal(s.table) {
+		// One copy of the table will do.
+		s.table = c.table
+	} else {
+		c.table, c.snapshot.Set = s.table, s.table.set()
+		c.signal()
+	}
+	now := time.Now()
+	c.snapshot = Snapshot{c.snapshot.Set, now, now.Add(s.timers.expire), int(s.version), s.serial}
+	c.failure = nil
+	if c.expiry != nil {
+		c.expiry.Stop()
+	}
+	c.expiry = time.AfterFunc(s.timers.expire, func() {
+		c.mu.Lock()
+		defer c.mu.Unlock()
+		c.dropExpired()
+	})
+}
+
+// noteFailure keeps the snapshot, which no failure can have touched, unless
+// the cache has shut down for good.
+func (c *Client) noteFailure(err error) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.failure = err
+	if refused, ok := errors.AsType[*refusal](err); ok && refused.code == cacheShutdown {
+		c.drop(err)
+	}
+}
+
+func (c *Client) dropExpired() {
+	if c.table == nil || time.Now().Before(c.snapshot.Expires) {
+		return
+	}
+	reason := fmt.Errorf("the payloads of %s have expired", c.snapshot.Refreshed.UTC().Format(time.RFC3339))
+	if c.failure != nil {
+		reason = fmt.Errorf("%w: %w", reason, c.failure)
+	}
+	c.drop(reason)
+}
+
+func (c *Client) drop(reason error) {
+	if c.table != nil {
+		c.expiry.Stop()
+		c.signal()
+	}
+	c.table, c.snapshot, c.failure = nil, Snapshot{}, reason
+}
+
+func (c *Client) signal() {
+	select {
+	case c.changed <- struct{}{}:
+	default:
+	}
+}

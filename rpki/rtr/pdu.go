@@ -1,0 +1,141 @@
+package rtr
+
+import (
+	"bufio"
+	"encoding/binary"
+	"net/netip"
+
+	"github.com/savc/savc/rpki"
+)
+
+const (
+	highestVersion = 2
+	headerSize     = 8
+	maxPDUSize     = 65535
+)
+
+// The types of PDU.
+const (
+	serialNotify  = 0
+	serialQuery   = 1
+	resetQuery    = 2
+	cacheResponse = 3
+	ipv4Prefix    = 4
+	ipv6Prefix    = 6
+	endOfData     = 7
+	cacheReset    = 8
+	routerKey     = 9
+	errorReport   = 10
+	aspaRecord    = 11
+)
+
+// pdu is a whole PDU, header and all.
+type pdu []byte
+
+func newPDU(version, kind uint8, field uint16, body []byte) pdu {
+	p := binary.BigEndian.AppendUint16([]byte{version, kind}, field)
+	return append(binary.BigEndian.AppendUint32(p, uint32(headerSize+len(body))), body...)
+}
+
+func (p pdu) version() uint8 { return p[0] }
+func (p pdu) kind() uint8    { return p[1] }
+
+// field is the session or the error code, by the type.
+func (p pdu) field() uint16 { return binary.BigEndian.Uint16(p[2:]) }
+
+func (p pdu) word(offset int) uint32 { return binary.BigEndian.Uint32(p[offset:]) }
+
+func (p pdu) serial() uint32 { return p.word(headerSize) }
+
+// readPDU returns a PDU that is valid until the next read. r must hold maxPDUSize.
+func readPDU(r *bufio.Reader) (pdu, error) {
+	header, err := r.Peek(headerSize)
+	if err != nil {
+		return nil, err
+	}
+	size := pdu(header).word(4)
+	if size < headerSize || size > maxPDUSize {
+		return header, violationf(corruptData, "%q is not the header of a PDU; is this an RTR port without TLS or SSH?", header)
+	}
+	whole, err := r.Peek(int(size))
+	if err != nil {
+		return nil, err
+	}
+	_, err = r.Discard(int(size))
+	return whole, err
+}
+
+// check refuses a PDU that a cache does not send in its version, or whose length is wrong.
+func (p pdu) check() error {
+	var fits bool
+	switch kind := p.kind(); {
+	case kind == cacheResponse || kind == cacheReset:
+		fits = len(p) == headerSize
+	case kind == serialNotify || kind == endOfData && p.version() == 0:
+		fits = len(p) == 12
+	case kind == endOfData:
+		fits = len(p) == 24
+	case kind == ipv4Prefix:
+		fits = len(p) == 20
+	case kind == ipv6Prefix:
+		fits = len(p) == 32
+	case kind == routerKey && p.version() >= 1:
+		fits = len(p) >= 32
+	case kind == aspaRecord && p.version() >= 2:
+		fits = len(p) >= 12 && len(p)%4 == 0
+	default:
+		return violationf(unsupportedType, "a cache sends no PDU of type %d in version %d", kind, p.version())
+	}
+	if !fits {
+		return violationf(corruptData, "a PDU of type %d cannot have %d bytes", p.kind(), len(p))
+	}
+	return nil
+}
+
+func (p pdu) roa() (roa rpki.ROA, announced bool, err error) {
+	flags, bits, maxLength := p[8], p[9], p[10]
+	addr, _ := netip.AddrFromSlice(p[12 : len(p)-4])
+	roa = rpki.ROA{Prefix: netip.PrefixFrom(addr, int(bits)), MaxLength: maxLength, ASN: rpki.ASN(p.word(len(p) - 4))}
+	switch {
+	case maxLength < bits || int(maxLength) > addr.BitLen():
+		err = violationf(corruptData, "the maximum length %d does not suit %s/%d", maxLength, addr, bits)
+	case roa.Prefix != roa.Prefix.Masked():
+		err = violationf(corruptData, "%s has host bits set", roa.Prefix)
+	}
+	return roa, flags&1 != 0, err
+}
+
+// aspaChange is the content of an ASPA PDU.
+type aspaChange struct {
+	aspaKey
+	providers []rpki.ASN
+	announced bool
+}
+
+// aspaKey has a family only in the early layout.
+type aspaKey struct {
+	customer rpki.ASN
+	family   uint8
+}
+
+func (p pdu) aspa() (aspaChange, error) {
+	change, offset := aspaChange{announced: p[2]&1 != 0}, headerSize
+	// Early drafts, which StayRTR 0.5 follows, have the flags, a family and a
+	// count after the header. Today a PDU without a flag in its header is a
+	// withdrawal, and has 12 bytes.
+	early := !change.announced && len(p) > 12
+	if early {
+		change.announced, change.family, offset = p[8]&1 != 0, p[9]&1, 12
+		if count := int(binary.BigEndian.Uint16(p[10:])); len(p) != 16+4*count {
+			return change, violationf(corruptData, "an ASPA of %d bytes is neither a withdrawal nor has the providers that it counts", len(p))
+		}
+	}
+	change.customer = rpki.ASN(p.word(offset))
+	for offset += 4; offset < len(p); offset += 4 {
+		change.providers = append(change.providers, rpki.ASN(p.word(offset)))
+	}
+	if !early && change.announced && len(change.providers) == 0 {
+		return change, violationf(badProviderList, "the ASPA of %s has no providers", change.customer)
+	}
+	return change, nil
+}
