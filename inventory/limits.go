@@ -8,7 +8,7 @@ import (
 	"gopkg.in/yaml.v3"
 )
 
-// A thousand routers with fifty interfaces each take about 8 MB and 600,000 values.
+// The limits leave room for a thousand routers with a hundred interfaces each.
 const (
 	maxBytes  = 32 << 20
 	maxDepth  = 64

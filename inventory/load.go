@@ -106,7 +106,7 @@ func (p *parser) onlyDocument(text []byte) *yaml.Node {
 		case errors.Is(err, io.EOF):
 			return root
 		case err != nil:
-			p.problems = append(p.problems, syntaxProblem(err))
+			p.problems = append(p.problems, syntaxProblem(err, text))
 			return nil
 		case isNull(document.Content[0]):
 		case root != nil:
@@ -117,7 +117,7 @@ func (p *parser) onlyDocument(text []byte) *yaml.Node {
 	}
 }
 
-func syntaxProblem(err error) Problem {
+func syntaxProblem(err error, text []byte) Problem {
 	line, message := 1, strings.TrimPrefix(err.Error(), "yaml: ")
 	if match := yamlErrorLine.FindStringSubmatch(message); match != nil {
 		line, _ = strconv.Atoi(match[1])
@@ -126,6 +126,8 @@ func syntaxProblem(err error) Problem {
 	hint := "check the indentation (spaces, not tabs) and the brackets, and quote IPv6 prefixes"
 	if strings.Contains(message, "UTF-") || strings.Contains(message, "control characters") {
 		hint = "save the file as UTF-8"
+	} else if before, _, found := bytes.Cut(text, []byte("\u00a0")); found {
+		hint += fmt.Sprintf("; line %d has a no-break space, which is no space to YAML", 1+bytes.Count(before, []byte("\n")))
 	}
 	return Problem{line, 1, "not valid YAML: " + message + "; " + hint}
 }

@@ -68,6 +68,7 @@ func TestDoubtfulSpellingsNameTheCause(t *testing.T) {
 		{"65546", "1.65536", `10:21: neighbors: "1.65536" is not an AS number`},
 		{"24h", "1M", `max_age: "1M" is not a length of time`},
 		{"10000000", "10 MB/s", `rate: "10 MB/s" is not a rate; write bits per second`},
+		{"platform: ", "platform:\u00a0", `line 5 has a no-break space`},
 		{"ü", "\xfc", `4:1: this line is not UTF-8`},
 	} {
 		if _, err := parse(strings.Replace(tidy, tc[0], tc[1], 1)); err == nil || !strings.Contains(err.Error(), tc[2]) {

@@ -1,8 +1,6 @@
 package textfile_test
 
 import (
-	"bytes"
-	"compress/gzip"
 	"io"
 	"os"
 	"path/filepath"
@@ -14,6 +12,7 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 
+	"github.com/savc/savc/internal/testenv"
 	"github.com/savc/savc/internal/textfile"
 )
 
@@ -24,16 +23,6 @@ func read(r io.Reader, limit int64) (string, error) {
 	}
 	all, err := io.ReadAll(text)
 	return string(all), err
-}
-
-func zipped(t *testing.T, text string) string {
-	t.Helper()
-	var out bytes.Buffer
-	w := gzip.NewWriter(&out)
-	if _, err := io.WriteString(w, text); err != nil || w.Close() != nil {
-		t.Fatal("gzip failed")
-	}
-	return out.String()
 }
 
 func TestEveryEncodingGivesTheSameText(t *testing.T) {
@@ -47,7 +36,7 @@ func TestEveryEncodingGivesTheSameText(t *testing.T) {
 			if got := textfile.Decode([]byte(saved)); err != nil || string(got) != want {
 				t.Errorf("%v with %d marks: got %q, %v", saver, marks, got, err)
 			}
-			for _, saved := range []string{saved, zipped(t, saved)} {
+			for _, saved := range []string{saved, testenv.Gzip(t, saved)} {
 				if got, err := read(iotest.OneByteReader(strings.NewReader(saved)), 1<<20); err != nil || got != want {
 					t.Errorf("%v with %d marks, as a stream: got %q, %v", saver, marks, got, err)
 				}
@@ -66,8 +55,8 @@ func TestWhatIsBeyondTheLimitsIsRefused(t *testing.T) {
 		limit       int64
 	}{
 		{mebibyte + " ", "larger than 1 MiB", 1 << 20},
-		{zipped(t, mebibyte+" "), "larger than 1 MiB", 1 << 20},
-		{strings.Repeat(zipped(t, mebibyte), 1000), "unpacks to more than 300 times its size", 1 << 31},
+		{testenv.Gzip(t, mebibyte+" "), "larger than 1 MiB", 1 << 20},
+		{strings.Repeat(testenv.Gzip(t, mebibyte), 1000), "unpacks to more than 300 times its size", 1 << 31},
 		{"PK\x03\x04", "zip archive", 1 << 20},
 		{"\xfd7zXZ\x00", "xz", 1 << 20},
 	} {

@@ -2,7 +2,6 @@ package export_test
 
 import (
 	"bytes"
-	"compress/gzip"
 	"errors"
 	"io"
 	"net/netip"
@@ -15,6 +14,7 @@ import (
 	"github.com/google/go-cmp/cmp/cmpopts"
 	"golang.org/x/text/encoding/unicode"
 
+	"github.com/savc/savc/internal/testenv"
 	"github.com/savc/savc/rpki"
 	"github.com/savc/savc/rpki/export"
 )
@@ -52,23 +52,13 @@ var sampleSet = &rpki.Set{
 	}},
 }
 
-func zipped(t *testing.T, text string) string {
-	t.Helper()
-	var out bytes.Buffer
-	w := gzip.NewWriter(&out)
-	if _, err := io.WriteString(w, text); err != nil || w.Close() != nil {
-		t.Fatal("gzip failed")
-	}
-	return out.String()
-}
-
 func TestEveryEncodingGivesTheSamePayloads(t *testing.T) {
 	wide, err := unicode.UTF16(unicode.LittleEndian, unicode.UseBOM).NewEncoder().String(sample)
 	if err != nil {
 		t.Fatal(err)
 	}
 	for name, text := range map[string]string{
-		"plain": sample, "gzip": zipped(t, sample), "byte-order mark": "\ufeff" + sample, "UTF-16": wide,
+		"plain": sample, "gzip": testenv.Gzip(t, sample), "byte-order mark": "\ufeff" + sample, "UTF-16": wide,
 		"CRLF":              strings.ReplaceAll(sample, "\n", "\r\n"),
 		"times by strftime": strings.Replace(sample, "T01:00:00+01:00", " 01:00:00+0100", 1),
 	} {
@@ -102,6 +92,8 @@ func TestABadRecordRefusesTheWholeExport(t *testing.T) {
 		{`1767830400`, `1767225599`, `line 11, soas[0].expires: not_before (2026-01-01T00:00:00Z) must come before expires`},
 		{"]\n}", "]\n}{}", `line 12: more follows the end of the export`},
 		{sample, "<html>", `line 1: this is HTML or XML`},
+		{sample, "// ours\n" + sample, `line 2: JSON starts here, below other text`},
+		{`"providers": [`, `"providers": [` + strings.Repeat("1,", 10_000_000), `line 8, aspas[0].providers[9999998]: the export has more than 10000000 records`},
 		{sample, `{"error": "try later"}`, `this JSON is not an export`},
 		{sample, "Initial validation ongoing.", `line 1: "Initial validation ongoing." starts neither JSON nor CSV`},
 		{`"maxLength"`, `"maxlength"`, `line 4, roas[0].maxlength: unknown member; did you mean "maxLength"?`},
@@ -120,7 +112,7 @@ func TestABadRecordRefusesTheWholeExport(t *testing.T) {
 }
 
 func TestAnExportThatIsCutOffAnywhereIsRefused(t *testing.T) {
-	for name, whole := range map[string]string{"plain": sample, "gzip": zipped(t, sample)} {
+	for name, whole := range map[string]string{"plain": sample, "gzip": testenv.Gzip(t, sample)} {
 		for length := range len(whole) {
 			set, err := export.Decode(strings.NewReader(whole[:length]))
 			if set != nil || err == nil || name == "plain" && length > 0 && !strings.Contains(err.Error(), "cut off") {
@@ -136,7 +128,7 @@ func TestAnExportThatIsCutOffAnywhereIsRefused(t *testing.T) {
 }
 
 func TestAWrongChecksumIsRefused(t *testing.T) {
-	damaged := []byte(zipped(t, sample))
+	damaged := []byte(testenv.Gzip(t, sample))
 	damaged[len(damaged)-6] ^= 1
 	if _, err := export.Decode(bytes.NewReader(damaged)); err == nil || !strings.Contains(err.Error(), "checksum") {
 		t.Errorf("got %v", err)
@@ -161,7 +153,7 @@ func TestASPASpellings(t *testing.T) {
 }
 
 func TestAnAnswerWithoutContentIsNotReady(t *testing.T) {
-	for _, text := range []string{"", " \r\n", "\ufeff", "\xff\xfe", zipped(t, ""), "null\n", `{"metadata": {"vrps": 0}, "roas": null}`} {
+	for _, text := range []string{"", " \r\n", "\ufeff", "\xff\xfe", testenv.Gzip(t, ""), "null\n", `{"metadata": {"vrps": 0}, "roas": null}`} {
 		if set, err := export.Decode(strings.NewReader(text)); set != nil || !errors.Is(err, export.ErrNotReady) {
 			t.Errorf("got %v, %v for %q", set, err, text)
 		}

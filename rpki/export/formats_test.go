@@ -6,6 +6,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/savc/savc/internal/testenv"
 	"github.com/savc/savc/rpki"
 	"github.com/savc/savc/rpki/export"
 )
@@ -87,7 +88,7 @@ func TestATableAsPeopleSaveIt(t *testing.T) {
 	const want = "AS65546 198.51.100.0/22-24 ripe; AS0 2001:db8::/32-128 arin"
 	swap := func(pairs ...string) string { return strings.NewReplacer(pairs...).Replace(table) }
 	for _, text := range []string{
-		table, "\ufeff" + table, zipped(t, table), swap("\n", "\r\n"), swap("\n", "\r"), swap(",", ";"), swap(",", "\t"), swap(",", " , "),
+		table, "\ufeff" + table, testenv.Gzip(t, table), swap("\n", "\r\n"), swap("\n", "\r"), swap(",", ";"), swap(",", "\t"), swap(",", " , "),
 		swap("\n", "\n\n,,,\n \n"), swap("\n", ",,\n"), swap("AS65546", "1.10"), swap("AS65546", "as65546"), swap(",24,", ",24.0,"), swap("db8", "DB8"),
 		swap("IP Prefix,Max Length", "ip_prefix,MAXLENGTH"), swap("ripe\n", "ripe\n# a remark\n\ufeffASN,IP Prefix,Max Length,Trust Anchor\n"),
 		"sep=;\n" + swap(",", ";"), "[draft] \"Our\" ROAs, by ASN\n,,,\n" + table,
@@ -103,6 +104,8 @@ func TestABadRowRefusesTheWholeTable(t *testing.T) {
 	for _, tc := range [][3]string{
 		{"100.0/22", "101.0/22", `line 3: column "IP Prefix": 198.51.101.0/22 has host bits set`},
 		{"AS65546", "", `line 3: column "ASN": "" is not an AS number`},
+		{"AS65546", "#N/A", `line 3: column "ASN": "#N/A" is not an AS number`},
+		{"Trust Anchor\nAS65546,198.51.100.0/22,24,ripe", "Not After\nAS1,::/0,0,46204", `line 3: column "Not After": "46204" seems to be a spreadsheet's count of days`},
 		{"AS65546", "65.546", `line 3: column "ASN": "65.546" may be asdot or a formatted number`},
 		{",24,", ",2,", `line 3: the maximum length 2 does not suit 198.51.100.0/22`},
 		{",24,ripe", "", `line 3: the header has 4 fields, but this row has 2`},
@@ -111,7 +114,7 @@ func TestABadRowRefusesTheWholeTable(t *testing.T) {
 		{"ripe", strings.Repeat("x", 2<<20), `line 3: no row ends within 1 MiB`},
 		{"Trust Anchor", "Expires", `line 3: column "Expires": "ripe" is not a time`},
 		{"Trust Anchor", "Prefix", `line 2: the columns "IP Prefix" and "Prefix" mean the same`},
-		{"Max Length", "Max Lenght", `line 2: unknown column "Max Lenght"; did you mean "Max Length"?`},
+		{"Max Length", "Mx Length", `line 2: unknown column "Mx Length"; did you mean "Max Length"?`},
 		{"ASN,", "AS1,192.0.2.0/24,24,ripe\nASN,", `line 2: no header names the columns of this row`},
 	} {
 		if got := decoded("Title\n" + strings.Replace(table, tc[0], tc[1], 1)); !strings.HasPrefix(got, tc[2]) {
@@ -127,7 +130,7 @@ func TestATableThatIsCutOffIsRefusedWhereThatCanBeTold(t *testing.T) {
 				t.Errorf("got %s for %q", got, whole[:length])
 			}
 		}
-		packed := zipped(t, whole)
+		packed := testenv.Gzip(t, whole)
 		for length := range len(packed) {
 			if set, err := export.Decode(strings.NewReader(packed[:length])); err == nil {
 				t.Errorf("got %v from %d of %d compressed bytes", set, length, len(packed))

@@ -2,7 +2,6 @@ package export
 
 import (
 	"encoding/csv"
-	"errors"
 	"fmt"
 	"io"
 	"maps"
@@ -28,7 +27,7 @@ const (
 
 // headings maps the letters of a heading, in lower case, to its column.
 var headings = map[string]column{
-	"asn": asnColumn, "as": asnColumn, "origin": asnColumn, "originas": asnColumn,
+	"asn": asnColumn, "as": asnColumn, "origin": asnColumn,
 	"ipprefix": prefixColumn, "prefix": prefixColumn,
 	"maxlength": maxLengthColumn, "maxprefixlength": maxLengthColumn, "maxlen": maxLengthColumn,
 	"trustanchor": anchorColumn, "ta": anchorColumn,
@@ -66,7 +65,9 @@ const usualHeader = "ASN,IP Prefix,Max Length"
 func findHeader(head string) (header, error) {
 	h := header{}
 	for line := range strings.Lines(head) {
-		h.line++
+		if h.line++; h.line > 1 && jsonStart.MatchString(line) {
+			return h, fmt.Errorf("line %d: JSON starts here, below other text; remove that, as JSON has no comments", h.line)
+		}
 		for _, h.separator = range ",;\t|" {
 			// A title need not be valid CSV.
 			h.names, _ = newCSV(strings.NewReader(line), h.separator).Read()
@@ -84,9 +85,6 @@ func findHeader(head string) (header, error) {
 		h.offset += len(line)
 	}
 	first, _, _ := strings.Cut(strings.TrimSpace(head), "\n")
-	if strings.HasPrefix(first, "//") || strings.HasPrefix(first, "/*") {
-		return h, errors.New("line 1: JSON has no comments; remove this one")
-	}
 	return h, fmt.Errorf("line 1: %.60q starts neither JSON nor CSV with a header such as %q", first, usualHeader)
 }
 

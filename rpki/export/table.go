@@ -34,7 +34,6 @@ func decodeTable(text *bufio.Reader, head []byte) (*rpki.Set, error) {
 	}
 	_, _ = text.Discard(header.offset)
 	t, rows, above := &table{header: header}, newCSV(input, header.separator), header.line-1
-	rows.Comment = '#'
 	for count := 0; count <= scan.MaxItems; count++ {
 		row, err := rows.Read()
 		input.rowEnd = rows.InputOffset()
@@ -62,7 +61,8 @@ func decodeTable(text *bufio.Reader, head []byte) (*rpki.Set, error) {
 func filled(cell string) bool { return strings.TrimSpace(cell) != "" }
 
 func (t *table) add(row []string) (err error) {
-	if !slices.ContainsFunc(row, filled) {
+	// Without the space, it may be a spreadsheet's "#N/A" in a row that matters.
+	if !slices.ContainsFunc(row, filled) || strings.HasPrefix(row[0], "# ") {
 		return nil
 	}
 	shared := min(len(row), len(t.names))
@@ -106,6 +106,9 @@ func parseExpiry(text string) (int64, error) {
 		}
 	}
 	at, err := scan.ParseTime(text)
+	if err == nil && at.Unix() != 0 && at.Year() == 1970 {
+		return 0, fmt.Errorf("%.60q seems to be a spreadsheet's count of days; write Unix seconds or RFC 3339", text)
+	}
 	return at.Unix(), err
 }
 

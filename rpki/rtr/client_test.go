@@ -114,7 +114,7 @@ func TestBackOffEndsAtTheRetryIntervalAndTheSnapshotAtExpiry(t *testing.T) {
 }
 
 func TestARestartDoesNotCostTheVersion(t *testing.T) {
-	expectMoments(t, []moment{{0, oneROA + " at 0s", true}, {3, oneROA + " at 3s", false}}, serveOne(2), hangUp(2), hangUp(2), serveOne(2))
+	expectMoments(t, []moment{{0, oneROA + " at 0s", true}, {3, oneROA + " at 3s", false}}, serveOne(2), hangUp, hangUp, serveOne(2))
 }
 
 func TestVersionZeroHasTheDefaultIntervals(t *testing.T) {

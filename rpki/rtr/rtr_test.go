@@ -32,7 +32,7 @@ func refuse(asked, version byte, code uint16) func(*wire) {
 	}
 }
 
-func hangUp(asked byte) func(*wire) { return func(w *wire) { w.expectReset(asked) } }
+func hangUp(w *wire) { w.expectReset(2) }
 
 func expectFetch(t *testing.T, want string, scripts ...func(*wire)) {
 	t.Helper()
@@ -47,8 +47,8 @@ func TestTheVersionStepsDown(t *testing.T) {
 	expectFetch(t, oneROA, refuse(2, 1, 4), serveOne(1))
 	expectFetch(t, oneROA, refuse(2, 0, 4), serveOne(0))
 	expectFetch(t, oneROA, refuse(2, 2, 4), refuse(1, 0, 3), serveOne(0))
-	expectFetch(t, oneROA, hangUp(2), serveOne(2))
-	expectFetch(t, oneROA, hangUp(2), hangUp(2), serveOne(1))
+	expectFetch(t, oneROA, hangUp, serveOne(2))
+	expectFetch(t, oneROA, hangUp, hangUp, serveOne(1))
 	expectFetch(t, oneROA, func(w *wire) {
 		w.expectReset(2)
 		w.version = 0
