@@ -107,6 +107,10 @@ func (u *update) addROA(p pdu) error {
 		return err
 	}
 	if u.base == nil && announced {
+		if len(u.loaded) == cap(u.loaded) {
+			// The smaller steps of append would leave four tables' worth of garbage.
+			u.loaded = slices.Grow(u.loaded, len(u.loaded))
+		}
 		// A duplicate in a whole table loses nothing, so it is let pass.
 		u.loaded = append(u.loaded, roa)
 		return nil
