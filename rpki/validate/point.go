@@ -1,0 +1,191 @@
+package validate
+
+import (
+	"context"
+	"crypto/sha256"
+	"errors"
+	"fmt"
+	"maps"
+	"path"
+	"slices"
+	"time"
+
+	"github.com/savc/savc/internal/parallel"
+	"github.com/savc/savc/rpki"
+	"github.com/savc/savc/rpki/internal/cache"
+	"github.com/savc/savc/rpki/internal/cert"
+	"github.com/savc/savc/rpki/internal/cms"
+	"github.com/savc/savc/rpki/internal/content"
+)
+
+// point is one reading of a CA's publication point (RFC 9286, section 6).
+type point struct {
+	walk     *walk
+	ca       *authority
+	manifest content.Manifest
+	crlName  string
+	crl      *cert.CRL
+
+	// failure is the file that voids the whole point, if its Err is set.
+	failure cache.File
+	entries []entry
+}
+
+// entry is the outcome for a file on a manifest.
+type entry struct {
+	cache.File
+	// voidsPoint says that the file is not the one that the manifest promises.
+	voidsPoint bool
+	child      *authority
+	payloads   *rpki.Set
+}
+
+var errWrongHash = errors.New("the file's hash is not the one on the manifest")
+
+// visit reads a point, and once more if a publisher may have been halfway through it.
+func (w *walk) visit(ctx context.Context, ca *authority) *point {
+	p := w.read(ctx, ca)
+	if errors.Is(p.failure.Err, errWrongHash) || errors.Is(p.failure.Err, cache.ErrMissing) {
+		ca.folder.Steady(ctx, func() { p = w.read(ctx, ca) })
+	}
+	return p
+}
+
+func (w *walk) read(ctx context.Context, ca *authority) *point {
+	p := &point{walk: w, ca: ca}
+	if ctx.Err() != nil {
+		return p
+	}
+	w.withSlot(func() { p.failure = p.readManifestAndCRL() })
+	if p.failure.Err == nil {
+		names := slices.DeleteFunc(slices.Sorted(maps.Keys(p.manifest.Files)), func(name string) bool {
+			return name == p.crlName || w.OnlyTOAsAndSOAs && carriesPayloads(name) && !w.wants(name)
+		})
+		p.entries, _ = parallel.Map(cap(w.slots), names, func(name string) (e entry, _ error) {
+			if ctx.Err() == nil {
+				w.withSlot(func() { e = p.readEntry(name) })
+			}
+			return e, nil
+		})
+	}
+	for _, e := range p.entries {
+		if e.voidsPoint && (p.failure.Err == nil || errors.Is(e.Err, cache.ErrUnreadable)) {
+			p.failure = e.File
+		}
+	}
+	p.crl, p.failure.Data = nil, nil // a whole level of points is in memory at once
+	return p
+}
+
+func (w *walk) withSlot(work func()) {
+	w.slots <- struct{}{}
+	defer func() { <-w.slots }()
+	work()
+}
+
+func (p *point) readManifestAndCRL() cache.File {
+	var signer *cert.Certificate
+	manifest := p.ca.folder.Read(p.ca.ManifestName(), func(der []byte) (err error) {
+		signer, err = p.openManifest(der)
+		return err
+	})
+	if manifest.Err != nil {
+		return manifest
+	}
+	crl := p.readListed(p.crlName)
+	if crl.Err == nil {
+		p.crl, crl.Err = cert.ParseCRL(crl.Data, p.ca.Certificate)
+	}
+	if crl.Err == nil {
+		crl.Err = p.checkCurrent("CRL", p.crl.ThisUpdate, p.crl.NextUpdate)
+	}
+	if crl.Err != nil {
+		return crl
+	}
+	if p.crl.Revokes(signer) {
+		manifest.Err = errRevoked
+	}
+	return manifest
+}
+
+// openManifest returns the manifest's EE certificate, which the CRL has yet to clear.
+func (p *point) openManifest(der []byte) (*cert.Certificate, error) {
+	object, err := cms.Parse(der)
+	if err != nil {
+		return nil, err
+	}
+	if err := object.CheckType(content.ManifestType); err != nil {
+		return nil, err
+	}
+	if p.manifest, err = content.DecodeManifest(object.Content); err != nil {
+		return nil, err
+	}
+	if p.crlName, err = p.manifest.CRL(); err != nil {
+		return nil, err
+	}
+	if err := p.checkCurrent("manifest", p.manifest.ThisUpdate, p.manifest.NextUpdate); err != nil {
+		return nil, err
+	}
+	switch {
+	case !object.EE.Resources.OnlyInherits():
+		return nil, errors.New("the manifest's certificate names resources instead of inheriting them")
+	case object.EE.Object != p.ca.Manifest:
+		return nil, fmt.Errorf("the manifest was issued for %.200s", object.EE.Object)
+	case p.ca.crowded && object.EE.IssuerURI != p.ca.uri:
+		return nil, fmt.Errorf("too many certificates lead to this manifest, and it does not name %.200s", p.ca.uri)
+	}
+	_, err = p.checkIssued(object.EE)
+	return object.EE, err
+}
+
+func (p *point) checkCurrent(what string, thisUpdate, nextUpdate time.Time) error {
+	switch {
+	case p.walk.Now.Before(thisUpdate):
+		return fmt.Errorf("the %s is not valid before %s", what, thisUpdate.UTC().Format(time.RFC3339))
+	case p.walk.Now.After(nextUpdate):
+		return fmt.Errorf("the %s is stale since %s", what, nextUpdate.UTC().Format(time.RFC3339))
+	}
+	return nil
+}
+
+func (p *point) readListed(name string) cache.File {
+	return p.ca.folder.Read(name, func(data []byte) error {
+		if sha256.Sum256(data) != p.manifest.Files[name] {
+			return errWrongHash
+		}
+		return nil
+	})
+}
+
+// readEntry only checks the hash of a type that it does not know.
+func (p *point) readEntry(name string) entry {
+	file := p.readListed(name)
+	e := entry{File: cache.File{Path: file.Path, Err: file.Err}}
+	switch {
+	case errors.Is(file.Err, cache.ErrMissing) && p.walk.cache.NeverFetches(name):
+		// rpki-client accepts such a point, and losing its ROAs would drop traffic.
+		e.Err = nil
+		if p.walk.wants(name) {
+			e.Err = errors.New("the file is missing; rpki-client fetches this type only by RRDP")
+		}
+	case file.Err != nil:
+		e.voidsPoint = true
+	case path.Ext(name) == ".cer":
+		e.child, e.Err = p.openChild(name, file.Data)
+	case carriesPayloads(name):
+		e.payloads, e.Err = p.openObject(name, file.Data)
+	}
+	return e
+}
+
+func (p *point) openObject(name string, der []byte) (*rpki.Set, error) {
+	ee, payloads, err := decodeObject(name, der, p.walk.Types)
+	if err != nil {
+		return nil, err
+	}
+	if _, err := p.checkIssued(ee); err != nil {
+		return nil, err
+	}
+	stamp(payloads, p.ca.narrowed(ee), p.walk.anchor.Name)
+	return payloads, nil
+}

@@ -1,0 +1,149 @@
+// Package validate turns a relying party's cache into payloads. It walks from the
+// trust anchors through certificates, manifests and CRLs to ROAs, ASPAs, TOAs and
+// SOAs. It fetches nothing.
+//
+// A missing payload can drop real traffic. So what a publisher got wrong is a
+// [Rejection], but what would lose payloads wholesale is an error.
+package validate
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"runtime"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/savc/savc/internal/parallel"
+	"github.com/savc/savc/rpki"
+	"github.com/savc/savc/rpki/internal/cache"
+)
+
+// Options says what to validate.
+type Options struct {
+	// TALs is the files of the trust anchor locators.
+	TALs []string
+	// Cache is a plain host/path tree, a Routinator dump or rpki-client's cache.
+	Cache string
+	// Now is the clock; zero means the present.
+	Now time.Time
+	// OnlyTOAsAndSOAs leaves the files of ROAs and ASPAs unread.
+	OnlyTOAsAndSOAs bool
+	Types           rpki.ContentTypes
+}
+
+// Result is what a cache holds. It does not depend on timing.
+type Result struct {
+	// Payloads is sorted. Its Built is not the clock but the oldest Updated of the
+	// anchors, so that a cache which is no longer refreshed goes stale.
+	Payloads *rpki.Set
+	// Anchors is in the order of the TALs, and Rejections by file.
+	Anchors    []Anchor
+	Rejections []Rejection
+}
+
+// Anchor sums up what lies below one trust anchor.
+type Anchor struct {
+	// Name is the TAL's file name without its extension.
+	Name string
+	// Updated is when its newest valid manifest was issued.
+	Updated time.Time
+	// Points counts the publication points that were accepted, and RejectedPoints
+	// those that were not, for their own fault or their certificate's.
+	Points, RejectedPoints int
+}
+
+// Rejection is a file that was not used. Both texts are printable.
+type Rejection struct {
+	// File is relative to the cache.
+	File   string
+	Reason string
+	// Point says that a CA's whole publication point is lost with it, and all below.
+	Point bool
+}
+
+func (r Rejection) String() string {
+	if r.Point {
+		return r.File + ": " + r.Reason + "; all that its CA publishes is left out"
+	}
+	return r.File + ": " + r.Reason
+}
+
+// RejectedPoints counts the publication points that were lost, under all anchors.
+func (r *Result) RejectedPoints() (count int) {
+	for _, anchor := range r.Anchors {
+		count += anchor.RejectedPoints
+	}
+	return count
+}
+
+// Run validates a cache. It fails if the cache is missing, empty or unreadable,
+// if any trust anchor or its own publication point is invalid, or if rejected
+// publication points leave an anchor without objects.
+func Run(ctx context.Context, options Options) (_ *Result, err error) {
+	switch {
+	case len(options.TALs) == 0:
+		return nil, errors.New("no trust anchor locator is named")
+	case options.Cache == "":
+		return nil, errors.New("no cache is named")
+	case options.Now.IsZero():
+		options.Now = time.Now()
+	}
+	if options.Types, err = options.Types.Resolve(); err != nil {
+		return nil, err
+	}
+	files, err := cache.Open(options.Cache)
+	if err != nil {
+		return nil, err
+	}
+	defer files.Close()
+
+	slots := make(chan struct{}, runtime.GOMAXPROCS(0))
+	walks, err := parallel.Map(cap(slots), options.TALs, func(tal string) (*walk, error) {
+		w := &walk{Options: options, cache: files, slots: slots}
+		return w, w.run(ctx, tal)
+	})
+	if err := cmp.Or(ctx.Err(), files.CheckUnchanged(), err); err != nil {
+		return nil, err
+	}
+	result := &Result{Payloads: &rpki.Set{Built: walks[0].anchor.Updated}}
+	for _, w := range walks {
+		result.Anchors = append(result.Anchors, w.anchor)
+		result.Rejections = append(result.Rejections, w.rejections...)
+		result.Payloads.Built = earlier(result.Payloads.Built, w.anchor.Updated)
+		addPayloads(result.Payloads, &w.payloads)
+	}
+	sortPayloads(result.Payloads)
+	slices.SortFunc(result.Rejections, func(a, b Rejection) int { return cmp.Or(cmp.Compare(a.File, b.File), cmp.Compare(a.Reason, b.Reason)) })
+	result.Rejections = slices.Compact(result.Rejections)
+	return result, nil
+}
+
+func reject(file cache.File, point bool) Rejection {
+	return Rejection{printable(file.Path), printable(file.Err.Error()), point}
+}
+
+// printable keeps to ASCII, as every sound name in the RPKI does.
+func printable(text string) string {
+	return strings.Map(func(r rune) rune {
+		if r < ' ' || r > '~' {
+			return '?'
+		}
+		return r
+	}, text)
+}
+
+func earlier(a, b time.Time) time.Time {
+	if b.Before(a) {
+		return b
+	}
+	return a
+}
+
+func later(a, b time.Time) time.Time {
+	if b.After(a) {
+		return b
+	}
+	return a
+}
