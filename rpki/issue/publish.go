@@ -1,0 +1,181 @@
+package issue
+
+import (
+	"bytes"
+	"context"
+	"crypto/rand"
+	"crypto/sha256"
+	"crypto/x509"
+	"errors"
+	"fmt"
+	"maps"
+	"math/big"
+	"os"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/savc/savc/internal/atomicfile"
+	"github.com/savc/savc/rpki"
+	"github.com/savc/savc/rpki/internal/cache"
+	"github.com/savc/savc/rpki/internal/cert"
+	"github.com/savc/savc/rpki/internal/content"
+	"github.com/savc/savc/rpki/internal/resources"
+)
+
+// Change is what to do at a publication point. The zero value only renews the
+// manifest and the CRL.
+type Change struct {
+	// Put adds objects, or replaces those of the same names.
+	Put []Object
+	// Withdraw removes objects, by name.
+	Withdraw []string
+}
+
+// Publish changes the CA's folder in its tree, and writes a new manifest and a new
+// CRL that revokes what was replaced or withdrawn. Both last as long as the
+// longest-lived object, and a day at least, so nothing has to renew them.
+//
+// Publishers take turns, across processes too, and package validate sees the
+// folder either before a change or after it.
+func (ca *CA) Publish(ctx context.Context, change Change, now time.Time) (err error) {
+	if err := ca.checkChange(change); err != nil {
+		return err
+	}
+	folder, err := ca.place(ca.cert.Repository)
+	if err != nil {
+		return err
+	}
+	if err := os.MkdirAll(folder, 0o777); err != nil {
+		return err
+	}
+	unlock, err := cache.Lock(ctx, folder)
+	if err != nil {
+		return err
+	}
+	defer func() { err = errors.Join(err, unlock()) }()
+
+	old, err := ca.readPublished(folder)
+	if err != nil {
+		return err
+	}
+	next := newEdition(ca, old, now.Truncate(time.Second))
+	if err := next.apply(folder, change); err != nil {
+		return err
+	}
+	if err := next.seal(); err != nil {
+		return err
+	}
+	if err := atomicfile.WriteAll(folder, next.files); err != nil {
+		return err
+	}
+	for _, name := range change.Withdraw {
+		if err := os.Remove(filepath.Join(folder, name)); err != nil && !errors.Is(err, os.ErrNotExist) {
+			return err
+		}
+	}
+	return nil
+}
+
+// edition is the next state of a publication point.
+type edition struct {
+	ca       *CA
+	old      published
+	now      time.Time
+	manifest content.Manifest
+	crl      x509.RevocationList
+	// files is what has to be written.
+	files map[string][]byte
+}
+
+func newEdition(ca *CA, old published, now time.Time) *edition {
+	one := big.NewInt(1)
+	e := &edition{ca: ca, old: old, now: now, files: map[string][]byte{}, crl: x509.RevocationList{Number: one}}
+	e.manifest = content.Manifest{
+		Number: new(big.Int).Add(old.manifest.Number, one), ThisUpdate: now.Add(-clockSkew), NextUpdate: now.Add(day),
+		Files: map[string][sha256.Size]byte{},
+	}
+	// RFC 9286 wants each manifest to be later than the last, but one from the future would be refused.
+	if after := old.manifest.ThisUpdate.Add(time.Second); after.After(now) {
+		e.manifest.ThisUpdate = now
+	} else if after.After(e.manifest.ThisUpdate) {
+		e.manifest.ThisUpdate = after
+	}
+	if old.crl != nil {
+		e.crl.Number = new(big.Int).Add(old.crl.Number, one)
+		for _, entry := range old.crl.RevokedCertificateEntries {
+			// An entry stays for one CRL past its certificate's end (RFC 5280, 3.3).
+			if !endedBefore(entry.SerialNumber, old.crl.ThisUpdate) {
+				e.crl.RevokedCertificateEntries = append(e.crl.RevokedCertificateEntries, entry)
+			}
+		}
+		e.revoke(old.signer)
+	}
+	return e
+}
+
+func (e *edition) apply(folder string, change Change) error {
+	for _, name := range change.Withdraw {
+		if _, listed := e.old.manifest.Files[name]; !listed {
+			return fmt.Errorf("%s is not on the manifest in %s", name, folder)
+		}
+	}
+	for _, object := range change.Put {
+		if e.old.crl != nil && e.old.crl.Revokes(e.ca.issued(object.Name, object.DER)) {
+			return fmt.Errorf("%s is revoked; sign it anew", object.Name)
+		}
+		e.files[object.Name] = object.DER
+		e.list(object.Name, object.DER)
+	}
+	for _, name := range slices.Sorted(maps.Keys(e.old.manifest.Files)) {
+		if name == e.ca.crlName {
+			continue
+		}
+		file := filepath.Join(folder, name)
+		der, err := os.ReadFile(file)
+		replacement, replaced := e.files[name]
+		switch {
+		case replaced && bytes.Equal(der, replacement):
+		case replaced || slices.Contains(change.Withdraw, name):
+			e.revoke(e.ca.issued(name, der))
+		case err != nil:
+			return fmt.Errorf("a file on the manifest must be restored, replaced or withdrawn: %w", err)
+		case sha256.Sum256(der) != e.old.manifest.Files[name] && e.ca.issued(name, der) == nil:
+			return fmt.Errorf("%s is not the file on the manifest; restore, replace or withdraw it", file)
+		default:
+			e.list(name, der)
+		}
+	}
+	return nil
+}
+
+func (e *edition) list(name string, der []byte) {
+	e.manifest.Files[name] = sha256.Sum256(der)
+	if c := e.ca.issued(name, der); c != nil && c.NotAfter.After(e.manifest.NextUpdate) {
+		e.manifest.NextUpdate = c.NotAfter
+	}
+}
+
+func (e *edition) revoke(c *cert.Certificate) {
+	if c != nil && !e.old.crl.Revokes(c) {
+		e.crl.RevokedCertificateEntries = append(e.crl.RevokedCertificateEntries, x509.RevocationListEntry{SerialNumber: c.SerialNumber, RevocationTime: e.manifest.ThisUpdate})
+	}
+}
+
+// seal signs the CRL, and then the manifest that lists it.
+func (e *edition) seal() error {
+	e.crl.ThisUpdate, e.crl.NextUpdate = e.manifest.ThisUpdate, e.manifest.NextUpdate
+	crl, err := x509.CreateRevocationList(rand.Reader, &e.crl, e.ca.cert.Certificate, e.ca.key)
+	if err != nil {
+		return err
+	}
+	e.files[e.ca.crlName], e.manifest.Files[e.ca.crlName] = crl, sha256.Sum256(crl)
+	der, err := content.EncodeManifest(e.manifest)
+	if err != nil {
+		return err
+	}
+	validity := rpki.Validity{NotBefore: e.manifest.ThisUpdate, Expires: e.manifest.NextUpdate}
+	manifest, err := e.ca.sign(draft{e.ca.cert.ManifestName(), ".mft", content.ManifestType, der, resources.Inherited(), validity}, e.now)
+	e.files[manifest.Name] = manifest.DER
+	return err
+}

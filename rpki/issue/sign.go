@@ -1,0 +1,111 @@
+package issue
+
+import (
+	"crypto/sha256"
+	"fmt"
+	"net/netip"
+	"path"
+	"time"
+
+	"github.com/savc/savc/rpki"
+	"github.com/savc/savc/rpki/internal/cert"
+	"github.com/savc/savc/rpki/internal/cms"
+	"github.com/savc/savc/rpki/internal/content"
+	"github.com/savc/savc/rpki/internal/resources"
+)
+
+// Object is a file for a CA's publication point.
+type Object struct {
+	Name string
+	DER  []byte
+}
+
+// SignTOA signs with a key that is made for this object and then forgotten, as
+// the other Sign methods do. A zero NotBefore means five minutes ago. An empty
+// name is derived from the content.
+func (ca *CA) SignTOA(name string, toa rpki.TOA, now time.Time) (Object, error) {
+	der, err := content.EncodeTOA(toa)
+	if err != nil {
+		return Object{}, err
+	}
+	if name == "" {
+		name = shortHash(der) + ".toa"
+	}
+	return ca.sign(draft{name, ".toa", ca.types.TOA, der, resources.Of(toa.Prefixes, nil), toa.Validity}, now)
+}
+
+// SignSOA is like [CA.SignTOA]. An empty name is derived from the subscriber, the
+// provider and the destinations, so an SOA with new predecessors replaces the old.
+func (ca *CA) SignSOA(name string, soa rpki.SOA, now time.Time) (Object, error) {
+	der, err := content.EncodeSOA(soa)
+	if err != nil {
+		return Object{}, err
+	}
+	if name == "" {
+		name = fmt.Sprintf("%s-%s", soa.Subscriber, soa.Provider)
+		if len(soa.Destinations) > 0 {
+			name += "-" + shortHash([]byte(resources.Of(soa.Destinations, nil).String()))
+		}
+		name += ".soa"
+	}
+	return ca.sign(draft{name, ".soa", ca.types.SOA, der, resources.Of(nil, []rpki.ASN{soa.Subscriber}), soa.Validity}, now)
+}
+
+// SignROA signs payloads of one AS, as AS64500.roa, until the first one's expiry.
+func (ca *CA) SignROA(roas []rpki.ROA, now time.Time) (Object, error) {
+	der, err := content.EncodeROA(roas)
+	if err != nil {
+		return Object{}, err
+	}
+	var prefixes []netip.Prefix
+	for _, roa := range roas {
+		prefixes = append(prefixes, roa.Prefix)
+	}
+	return ca.sign(draft{roas[0].ASN.String() + ".roa", ".roa", content.ROAType, der, resources.Of(prefixes, nil), until(roas[0].Expires)}, now)
+}
+
+// SignASPA signs as AS64500.asa, after the customer.
+func (ca *CA) SignASPA(aspa rpki.ASPA, now time.Time) (Object, error) {
+	der, err := content.EncodeASPA(aspa)
+	if err != nil {
+		return Object{}, err
+	}
+	return ca.sign(draft{aspa.Customer.String() + ".asa", ".asa", content.ASPAType, der, resources.Of(nil, []rpki.ASN{aspa.Customer}), until(aspa.Expires)}, now)
+}
+
+// Expires returns the end of the CA's certificate, which no payload outlasts.
+func (ca *CA) Expires() time.Time { return ca.cert.NotAfter }
+
+func until(expires int64) rpki.Validity { return rpki.Validity{Expires: time.Unix(expires, 0)} }
+
+func shortHash(data []byte) string {
+	sum := sha256.Sum256(data)
+	return fmt.Sprintf("%x", sum[:8])
+}
+
+type draft struct {
+	name, extension, contentType string
+	content                      []byte
+	resources                    resources.Set
+	validity                     rpki.Validity
+}
+
+func (ca *CA) sign(d draft, now time.Time) (Object, error) {
+	if path.Ext(d.name) != d.extension {
+		return Object{}, fmt.Errorf("the file name %.80q does not end in %s", d.name, d.extension)
+	}
+	if err := content.CheckFileName(d.name); err != nil {
+		return Object{}, err
+	}
+	spec, key, err := newSpec(cert.EE, d.validity, now)
+	if err != nil {
+		return Object{}, err
+	}
+	spec.Resources, spec.Object = d.resources, ca.cert.Repository+d.name
+	ee, err := ca.certify(spec, now)
+	if err != nil {
+		return Object{}, err
+	}
+	der, err := cms.Sign(d.contentType, d.content, ee, key, now)
+	return Object{d.name, der}, err
+}
