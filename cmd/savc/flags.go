@@ -30,16 +30,24 @@ func realClock() time.Time { return time.Now().Truncate(time.Second) }
 
 // load returns the routers and the clock that the flags ask for.
 func (f *commonFlags) load(cmd *cobra.Command) (*inventory.Inventory, func() time.Time, error) {
-	clock := realClock
-	if cmd.Flags().Changed("at") {
-		at, err := time.Parse(time.RFC3339, f.at)
-		if err != nil {
-			return nil, nil, fmt.Errorf("--at %q is not an RFC 3339 time; write it like 2026-01-01T00:00:00Z", f.at)
-		}
-		clock = func() time.Time { return at }
+	clock, err := readClock(cmd, f.at)
+	if err != nil {
+		return nil, nil, err
 	}
 	inv, err := build.LoadInventory(f.inventory, f.routers)
 	return inv, clock, err
+}
+
+// readClock returns the clock that the flag --at sets.
+func readClock(cmd *cobra.Command, text string) (func() time.Time, error) {
+	if !cmd.Flags().Changed("at") {
+		return realClock, nil
+	}
+	at, err := time.Parse(time.RFC3339, text)
+	if err != nil {
+		return nil, fmt.Errorf("--at %q is not an RFC 3339 time; write it like 2026-01-01T00:00:00Z", text)
+	}
+	return func() time.Time { return at }, nil
 }
 
 // build compiles as the flags say, and prints the warnings.

@@ -27,6 +27,9 @@ var errDegraded = errors.New("done, but stale or empty data made some filters fa
 // errDiffers ends a diff that has printed differences.
 var errDiffers = errors.New("the filters differ")
 
+// errAdvised ends a lint that has printed warnings.
+var errAdvised = errors.New("the TOAs go against the draft's advice")
+
 func main() { os.Exit(run()) }
 
 // deferSignals is for work that should end in good order. The first signal only
@@ -53,12 +56,13 @@ data made some filters fall back to monitoring.`,
 		return fmt.Errorf("%w; see %q", err, cmd.CommandPath()+" --help")
 	})
 	root.AddCommand(compileCommand(), diffCommand(), explainCommand(), initCommand(), pushCommand(), runCommand(), statusCommand(), removeCommand(), reportCommand(), versionCommand())
+	root.AddCommand(soaCommand(), toaCommand(), validateCommand())
 
 	err := root.Execute()
 	if err == nil {
 		return 0
 	}
-	if errors.Is(err, errDiffers) {
+	if errors.Is(err, errDiffers) || errors.Is(err, errAdvised) {
 		return exitDiffers
 	}
 	for line := range strings.Lines(err.Error() + "\n") {
