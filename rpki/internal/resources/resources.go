@@ -27,9 +27,21 @@ type Block struct {
 // Present reports whether the certificate mentions this kind.
 func (b Block) Present() bool { return b.Inherit || len(b.ranges) > 0 }
 
-func (b Block) covers(r netipx.IPRange) bool {
-	i, _ := slices.BinarySearchFunc(b.ranges, r.From(), func(held netipx.IPRange, from netip.Addr) int { return held.To().Compare(from) })
-	return i < len(b.ranges) && !r.From().Less(b.ranges[i].From()) && !b.ranges[i].To().Less(r.To())
+// firstGap returns the first part of a range that the block lacks, if there is one.
+func (b Block) firstGap(r netipx.IPRange) (gap netipx.IPRange, found bool) {
+	from, to := r.From(), r.To()
+	i, _ := slices.BinarySearchFunc(b.ranges, from, func(held netipx.IPRange, from netip.Addr) int { return held.To().Compare(from) })
+	if i < len(b.ranges) && b.ranges[i].Contains(from) {
+		if b.ranges[i].Contains(to) {
+			return gap, false
+		}
+		from = b.ranges[i].To().Next()
+		i++
+	}
+	if i < len(b.ranges) && !to.Less(b.ranges[i].From()) {
+		to = b.ranges[i].From().Prev()
+	}
+	return netipx.IPRangeFrom(from, to), true
 }
 
 // Of returns the set of some prefixes and AS numbers, in any order.
@@ -82,8 +94,8 @@ func (s Set) Within(issuer Set) (Set, error) {
 			continue
 		}
 		for _, r := range kind.own.ranges {
-			if !kind.held.Inherit && !kind.held.covers(r) {
-				return Set{}, fmt.Errorf("does not hold %s", kind.format(r))
+			if gap, found := kind.held.firstGap(r); found && !kind.held.Inherit {
+				return Set{}, fmt.Errorf("does not hold %s", kind.format(gap))
 			}
 		}
 	}
