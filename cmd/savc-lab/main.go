@@ -1,4 +1,5 @@
-// Command savc-lab runs simulated routers on loopback, for savc to push to.
+// Command savc-lab runs simulated routers on loopback, for savc to push to, and
+// builds a signed repository for it to validate.
 package main
 
 import (
@@ -23,7 +24,7 @@ func main() {
 func run(ctx context.Context, args []string, stdout, stderr io.Writer) int {
 	root := &cobra.Command{
 		Use:           "savc-lab",
-		Short:         "Run simulated Junos, IOS-XR and OpenConfig routers on loopback",
+		Short:         "Run simulated Junos, IOS-XR and OpenConfig routers, and build a signed repository",
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}

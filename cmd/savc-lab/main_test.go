@@ -23,6 +23,7 @@ func TestErrors(t *testing.T) {
 	for want, args := range map[string][]string{
 		"unknown command":    {"down"},
 		"takes one folder":   {"up"},
+		"rpki takes one":     {"rpki"},
 		"invalid argument":   {"up", dir, "--tcam-ipv4", "many"},
 		"cannot be negative": {"up", dir, "--tcam-ipv6", "-1"},
 		"absent.yaml":        {"up", dir, "--from", filepath.Join(dir, "absent.yaml")},

@@ -47,8 +47,8 @@ func run() int {
 		Long: `savc compiles RPKI authorizations into source address filters for border routers.
 Short of TCAM, short of data or in doubt, it filters less and says so.
 
-Exit status: 0 done; 1 diff found differences; 2 error; 3 done, but stale or empty
-data made some filters fall back to monitoring.`,
+Exit status: 0 done; 1 diff found differences, or lint warns; 2 error; 3 done, but
+stale or empty data made some filters fall back to monitoring.`,
 		SilenceErrors: true,
 		SilenceUsage:  true,
 	}

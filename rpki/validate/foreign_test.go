@@ -1,6 +1,7 @@
 package validate_test
 
 import (
+	"bytes"
 	"fmt"
 	"os"
 	"os/exec"
@@ -15,6 +16,7 @@ import (
 	"github.com/savc/savc/internal/labrepo"
 	"github.com/savc/savc/internal/testenv"
 	"github.com/savc/savc/rpki"
+	"github.com/savc/savc/rpki/internal/content"
 	"github.com/savc/savc/rpki/issue"
 	"github.com/savc/savc/rpki/validate"
 )
@@ -68,10 +70,11 @@ func TestThePilotGivesFortsPayloads(t *testing.T) {
 func TestPublishedASPAsDecode(t *testing.T) {
 	// The numbers are as "openssl asn1parse" shows them.
 	for name, want := range map[string]string{"AS1000.asa": "AS1000 [AS1025]", "profile-15-sample.asa": "AS15562 [AS2914 AS8283 AS51088 AS206238]"} {
-		object, err := validate.Inspect(must(os.ReadFile(testenv.Shared(t, "data/objects/aspa/"+name))), ".asa", rpki.ContentTypes{})
+		der := must(os.ReadFile(testenv.Shared(t, "data/objects/aspa/"+name)))
+		object, err := validate.Inspect(der, ".asa", rpki.ContentTypes{})
 		check(t, err)
-		if aspa := object.Payloads.ASPAs[0]; fmt.Sprint(aspa.Customer, aspa.Providers) != want {
-			t.Errorf("%s is %+v; want %s", name, aspa, want)
+		if aspa := object.Payloads.ASPAs[0]; fmt.Sprint(aspa.Customer, aspa.Providers) != want || !bytes.Contains(der, must(content.EncodeASPA(aspa))) {
+			t.Errorf("%s is %+v; want %s, in the same bytes", name, aspa, want)
 		}
 	}
 }
@@ -112,6 +115,47 @@ func TestOthersAcceptTheLabRepository(t *testing.T) {
 			t.Error(diff)
 		}
 	})
+	t.Run("rpki-client", func(t *testing.T) {
+		folder := runRPKIClient(t, repository)
+		theirs := run(t, validate.Options{TALs: options.TALs, Cache: filepath.Join(folder, "cache")})
+		csv := string(must(os.ReadFile(filepath.Join(folder, "csv"))))
+		for _, roa := range asCSV(ours.Payloads) {
+			if !strings.Contains(csv, roa+",lab,") {
+				t.Errorf("rpki-client lacks %s in\n%s", roa, csv)
+			}
+		}
+		// Over rsync it leaves out the TOA and the SOA.
+		if !slices.Equal(theirs.Payloads.ROAs, ours.Payloads.ROAs) || len(theirs.Rejections) != 2 || theirs.RejectedPoints() != 0 {
+			t.Errorf("its cache gives %+v and %v", theirs.Payloads, theirs.Rejections)
+		}
+	})
+}
+
+// localRsync stands in for rsync, and turns each URI into a local path.
+const localRsync = `#!/bin/bash
+set -- "${@/#--contimeout=*/--quiet}"
+set -- "${@/%localhost\/rpki/localhost/rpki/}"
+exec rsync "${@/#rsync:\/\//${0%/*}/source/}"
+`
+
+// runRPKIClient returns a folder with its cache and its output.
+func runRPKIClient(t *testing.T, repository labrepo.Repository) string {
+	program, folder := testenv.Program(t, "rpki-client", "rpki-client"), t.TempDir()
+	testenv.Program(t, "rsync", "rsync")
+	check(t, os.CopyFS(filepath.Join(folder, "source"), os.DirFS(repository.Cache)))
+	writeFile(t, filepath.Join(folder, "lab.tal"), must(os.ReadFile(repository.TAL)))
+	check(t, os.WriteFile(filepath.Join(folder, "rsync"), []byte(localRsync), 0o755))
+	check(t, os.Mkdir(filepath.Join(folder, "cache"), 0o777))
+	// Started as root, it changes to a user of its own.
+	for name, mode := range map[string]os.FileMode{"..": 0o711, ".": 0o777, "cache": 0o777} {
+		check(t, os.Chmod(filepath.Join(folder, name), mode))
+	}
+	cmd := exec.CommandContext(t.Context(), program, "-R", "-c", "-e", filepath.Join(folder, "rsync"), "-t", "lab.tal", "-d", "cache", ".")
+	cmd.Dir = folder
+	if output, err := cmd.CombinedOutput(); err != nil {
+		t.Fatalf("%v\n%s", err, output)
+	}
+	return folder
 }
 
 // BenchmarkPilot runs both as whole programs, in turns, and reports their CPU time.

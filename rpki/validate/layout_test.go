@@ -41,6 +41,7 @@ func TestRPKIClientsCache(t *testing.T) {
 	s.move(t, "ta.cer", "ta/test/ta.cer")
 	s.move(t, "ca/subject.toa", staged)
 	writeFile(t, s.path("ca/subject.toa"), []byte("an older one"))
+	writeFile(t, options.Cache+"/store/module/host.roa", nil)
 	if result := run(t, options); len(result.Rejections) > 0 || count(result.Payloads) != 3 {
 		t.Errorf("got %+v and %v", result.Payloads, result.Rejections)
 	}

@@ -54,12 +54,14 @@ func (c *Cache) recognize() error {
 		return err
 	case len(entries) == 0:
 		return errors.New("the folder is empty; has the relying party run?")
+	case c.isFolder(".rrdp") || c.isFolder(".rsync"):
+		// This comes first: any CA could name its host "store".
+		c.rpkiClient = true
 	case c.isFolder("store"):
 		return c.readDumpIndex()
 	case c.isFolder("stored"):
 		return errors.New(`this is Routinator's own store; give the output of "routinator dump"`)
 	}
-	c.rpkiClient = c.isFolder(".rrdp") || c.isFolder(".rsync")
 	return nil
 }
 
