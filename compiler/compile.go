@@ -45,6 +45,7 @@ type network struct {
 // Compile makes a plan. It is the same for any order of the payloads, routers
 // and interfaces.
 func Compile(in Input) (*Result, error) {
+	in = in.WithExceptions()
 	plan := &Plan{Version: PlanVersion, CompiledAt: in.Now.UTC(), Warnings: []Warning{}}
 	sets := make([]*rpki.Set, len(in.Sources))
 	for i, source := range in.Sources {

@@ -19,6 +19,10 @@ type Source struct {
 	MaxAge time.Duration
 	// Unread is set if there has never been any data. That counts as stale.
 	Unread bool
+	// Remarks become warnings.
+	Remarks []string
+	// asserted is set for the assertions of SLURM files.
+	asserted bool
 }
 
 // freshness is how far the sources can be trusted.
@@ -36,7 +40,7 @@ const clockSlack = time.Hour
 
 func judgeSources(plan *Plan, sources []Source, now time.Time) (f freshness) {
 	sources = slices.SortedStableFunc(slices.Values(sources), func(a, b Source) int { return strings.Compare(a.Name, b.Name) })
-	anyROAs := slices.ContainsFunc(sources, func(s Source) bool { return len(s.Payloads.ROAs) > 0 })
+	anyROAs := slices.ContainsFunc(sources, func(s Source) bool { return len(s.Payloads.ROAs) > 0 && !s.asserted })
 	for _, source := range sources {
 		set := source.Payloads
 		status := SourceStatus{
@@ -52,6 +56,9 @@ func judgeSources(plan *Plan, sources []Source, now time.Time) (f freshness) {
 		plan.Sources = append(plan.Sources, status)
 		f.stale = f.stale || status.Stale
 
+		for _, remark := range source.Remarks {
+			plan.warnf("source-remark", "source %s: %s", source.Name, remark)
+		}
 		dated := source.Dated.UTC().Format(time.RFC3339)
 		switch {
 		case source.Unread:
@@ -66,6 +73,7 @@ func judgeSources(plan *Plan, sources []Source, now time.Time) (f freshness) {
 			plan.warnf("future-source", "source %s dates from %s, which is ahead of the clock; TOAs and SOAs go by the clock", source.Name, dated)
 		}
 		switch {
+		case source.asserted:
 		case set.Empty() && !anyROAs:
 			f.empty = true
 			plan.warnf("empty-source", "source %s is empty and no other has ROAs: allowlists only monitor, and SOA rules are withdrawn", source.Name)

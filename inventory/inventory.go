@@ -10,6 +10,7 @@ import (
 
 	"github.com/savc/savc/acl"
 	"github.com/savc/savc/rpki"
+	"github.com/savc/savc/rpki/slurm"
 )
 
 // Inventory is a network.
@@ -18,18 +19,11 @@ type Inventory struct {
 	// LocalPrefixes is our single-homed space, never a valid source from outside.
 	LocalPrefixes []netip.Prefix
 	Sources       []Source
-	Routers       []Router
+	// SLURM names files of local exceptions, which only [Load] reads into Exceptions.
+	SLURM      []string
+	Exceptions *slurm.Exceptions
+	Routers    []Router
 	Operation
-}
-
-// Source is a place to read payloads from.
-type Source struct {
-	// Name is the source as written, without credentials. It is safe to print.
-	Name string
-	// Exactly one of Path and URL is set.
-	Path, URL string
-	// MaxAge is the age at which the source is stale; zero means never.
-	MaxAge time.Duration
 }
 
 // Router is one router and the interfaces that savc may touch.

@@ -57,7 +57,11 @@ func TestEachMistakeHasAPlaceAndASuggestion(t *testing.T) {
 		{swap("edge1", "Plan"), `4:11: name: the router's file could overwrite plan.json`},
 		{swap("[vrps.json]", "[]"), `2:10: sources: the list is empty`},
 		{swap("vrps.json", "vrps.json, ./vrps.json"), `2:22: sources: duplicate "./vrps.json"`},
-		{swap("vrps.json", "rtr://rp:323"), `2:11: sources: this version does not read rtr://`},
+		{swap("vrps.json", "rsync://rp/x"), `2:11: sources: savc does not read rsync://`},
+		{swap("vrps.json", "{cache: c}"), `2:11: sources: "tals" is missing`},
+		{swap("vrps.json", "{from: v, tals: [t]}"), `2:27: tals: it is only for a cache`},
+		{swap("vrps.json", `{from: "http://rp/json", token_env: T}`), `2:18: from: the token would cross the network in the clear`},
+		{swap("vrps.json", "{from: v, backups: [v]}"), `2:31: backups: duplicate "v"`},
 		{swap("vrps.json", "{from: v, max_age: 24}"), `2:30: max_age: "24" is not a length of time`},
 		{minimal + "routes: [rib.mrt]\n", `10:9: routes: this version reads no BGP data`},
 		{minimal + "defaults: {action: reject}\n", `10:20: action: unknown value "reject"; choose from drop, rate-limit, monitor`},
@@ -165,9 +169,9 @@ sources: [/var/db/json, {from: toas.json, max_age: off}, {from: "https://u:p@rp.
 	want := &inventory.Inventory{
 		LocalAS: 64500,
 		Sources: []inventory.Source{
-			{Name: "/var/db/json", Path: "/var/db/json", MaxAge: 24 * time.Hour},
-			{Name: "toas.json", Path: "net/toas.json"},
-			{Name: "https://rp.example/json", URL: "https://u:p@rp.example/json?token=t", MaxAge: 48 * time.Hour},
+			{Place: inventory.Place{Name: "/var/db/json", Path: "/var/db/json", Timeout: 5 * time.Minute}, MaxAge: 24 * time.Hour},
+			{Place: inventory.Place{Name: "toas.json", Path: "net/toas.json", Timeout: 5 * time.Minute}},
+			{Place: inventory.Place{Name: "https://rp.example/json", URL: "https://u:p@rp.example/json?token=t", Timeout: 5 * time.Minute}, MaxAge: 48 * time.Hour},
 		},
 		Routers: []inventory.Router{{
 			Name: "edge1", Platform: "iosxr", NamePrefix: "SAVC-", SOAShare: 0.25,

@@ -16,6 +16,7 @@ import (
 	"gopkg.in/yaml.v3"
 
 	"github.com/savc/savc/internal/textfile"
+	"github.com/savc/savc/rpki/slurm"
 )
 
 // Load reads an inventory file. dialects holds the known platforms by name.
@@ -25,7 +26,14 @@ func Load(path string, dialects map[string]Dialect) (*Inventory, error) {
 	if err != nil {
 		return nil, fmt.Errorf("inventory: %w", err)
 	}
-	return Parse(path, text, dialects)
+	inv, err := Parse(path, text, dialects)
+	if err != nil || len(inv.SLURM) == 0 {
+		return inv, err
+	}
+	if inv.Exceptions, err = slurm.Load(inv.SLURM...); err != nil {
+		return nil, fmt.Errorf("slurm: %w", err)
+	}
+	return inv, nil
 }
 
 // Parse is like [Load] for a file that is already read. Paths in it are
@@ -139,6 +147,7 @@ func (p *parser) inventory(root value, operation Operation) *Inventory {
 	root.fields(inv.Operation.keys(p).with(keys{
 		"local_as":       parsed(&inv.LocalAS, parseASN),
 		"local_prefixes": into(&inv.LocalPrefixes, value.prefixes),
+		"slurm":          func(v value) { inv.SLURM = distinct(v.items(), p.path) },
 		"sources":        into(&inv.Sources, value.sources),
 		"routes": func(v value) {
 			if len(v.items()) > 0 {

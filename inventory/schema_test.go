@@ -60,6 +60,7 @@ var places = func() map[string]string {
 		"push":                     fmt.Sprintf(top, source, "", "", "push: {@}"),
 		"guards":                   fmt.Sprintf(top, source, "", "", "guards: {@}"),
 		"run":                      fmt.Sprintf(top, source, "", "", "run: {@}"),
+		"sources backups":          fmt.Sprintf(top, "{from: v.json, backups: [{from: w.json, @}]}", "", "", ""),
 		"sources":                  fmt.Sprintf(top, "{from: v.json, @}", "", "", ""),
 		"routers":                  fmt.Sprintf(top, source, "", "@", ""),
 		"routers soa":              fmt.Sprintf(top, source, "", "soa: {@}", ""),
@@ -127,7 +128,7 @@ func TestTheSchemaAndTheParserAgreeOnValues(t *testing.T) {
 		Drop RATE-LIMIT Allowlist Most-Specific gNMI [IPv6] NCS5500 1.10 AS1.10 24H 30M 10Mbit/s Replace`), []string{"10 Mbps", "24 h", "AS 64501"},
 		choicesIn(t, strings.Replace(places["routers budget"], "@", "profile: zzzzzzzz", 1)))
 	// These depend on other keys, or on a range that a pattern cannot state.
-	beyondTheSchema := regexp.MustCompile(`duplicate key|has no pools|"pool"|leaves no entries|is missing; add it|also in exclude_as|not a host and port|a rate that routers take`)
+	beyondTheSchema := regexp.MustCompile(`duplicate key|it is only for|exactly one of|has no pools|"pool"|leaves no entries|is missing; add it|also in exclude_as|not a host and port|a rate that routers take`)
 	accepted := map[string]bool{}
 	for place, form := range places {
 		for _, key := range keysAt(schema, place) {
@@ -140,7 +141,7 @@ func TestTheSchemaAndTheParserAgreeOnValues(t *testing.T) {
 				accepted[key] = accepted[key] || parseErr == nil
 				// YAML makes a number or a truth value of some texts that the parser takes as names.
 				asName := slices.Contains([]string{"true", "0", "1", "-1", "0.5", "7", "64000", "4294967296", "1.10"}, value) &&
-					(place == "routers connect" && !strings.HasSuffix(key, "timeout") && !slices.Contains([]string{"agent", "insecure", "commit_confirmed"}, key) || key == "state")
+					(place == "routers connect" && !strings.HasSuffix(key, "timeout") && !slices.Contains([]string{"agent", "insecure", "commit_confirmed"}, key) || key == "state" || key == "slurm" || key == "backups")
 				if schemaErr := validate(t, schema, text); (parseErr == nil) != (schemaErr == nil) && !asName {
 					t.Errorf("%s: %s in %q:\nthe parser says %v\nthe schema says %v", key, value, place, parseErr, schemaErr)
 				}
@@ -148,7 +149,7 @@ func TestTheSchemaAndTheParserAgreeOnValues(t *testing.T) {
 		}
 	}
 	for key, ever := range accepted {
-		if !ever && key != "pools" && key != "cert_file" {
+		if !ever && !slices.Contains(strings.Fields("pools cert_file cache tals only_toas_and_soas toa_oid soa_oid token_env token_file"), key) {
 			t.Errorf("no value was good for %s", key)
 		}
 	}

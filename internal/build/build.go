@@ -80,7 +80,7 @@ func LoadInventory(file string, globs []string) (*inventory.Inventory, error) {
 // Run reads the sources, then compiles, renders and proves. It asks the clock
 // once the sources are in, which may take a while.
 func Run(ctx context.Context, inv *inventory.Inventory, clock func() time.Time) (*Build, error) {
-	sources, err := source.Load(ctx, inv.Sources)
+	sources, err := source.Load(ctx, inv.Sources, clock())
 	if err != nil {
 		return nil, err
 	}
@@ -89,6 +89,7 @@ func Run(ctx context.Context, inv *inventory.Inventory, clock func() time.Time) 
 
 // Compile is like [Run] for sources that are already read.
 func Compile(in compiler.Input) (*Build, error) {
+	in = in.WithExceptions()
 	result, err := compiler.Compile(in)
 	if err != nil {
 		return nil, err

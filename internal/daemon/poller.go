@@ -15,8 +15,10 @@ import (
 
 // poller fetches one source.
 type poller struct {
-	daemon   *Daemon
-	key      string
+	daemon *Daemon
+	key    string
+	listed inventory.Source
+	// feed is made at the first fetch, whose context ends its connections.
 	feed     *source.Feed
 	settings inventory.Operation
 	// asked is set once a fetch has ended, and forced while the guard is to be overridden.
@@ -34,7 +36,7 @@ type poller struct {
 }
 
 func newPoller(d *Daemon, key string, listed inventory.Source) *poller {
-	return &poller{daemon: d, key: key, feed: source.NewFeed(listed), settings: d.inv.Operation, wakeUp: make(chan struct{}, 1)}
+	return &poller{daemon: d, key: key, listed: listed, settings: d.inv.Operation, wakeUp: make(chan struct{}, 1)}
 }
 
 func (p *poller) override() {
@@ -60,7 +62,10 @@ func (p *poller) pollIfDue(ctx context.Context) {
 	if start.Before(p.due) && !forced {
 		return
 	}
-	data, err := p.feed.Fetch(ctx, p.renewing || forced)
+	if p.feed == nil {
+		p.feed = source.NewFeed(ctx, p.listed, d.Log.With("source", p.key))
+	}
+	data, err := p.feed.Fetch(ctx, start, p.renewing || forced)
 	if ctx.Err() != nil {
 		return
 	}

@@ -44,7 +44,7 @@ func (l *Ledger) Take(key string, data *compiler.Source, fetchErr error, terms I
 				withdrawal = l.keep(gone)
 			}
 		}
-		next = state.Source{Payloads: l.keep(data.Payloads), Dated: data.Dated, StaleAt: staleAt(data.Dated, data.MaxAge), Counts: counts}
+		next = state.Source{Payloads: l.keep(data.Payloads), Dated: data.Dated, StaleAt: staleAt(data.Dated, data.MaxAge), Counts: counts, Remarks: data.Remarks}
 	}
 	if !next.InDoubt() {
 		next.Fetched = now

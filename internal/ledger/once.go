@@ -23,7 +23,7 @@ func (l *Ledger) Build(ctx context.Context, inv *inventory.Inventory, terms Inta
 		places[i] = i
 	}
 	outages, faults := parallel.Map(len(keys), places, func(i int) (outage, fault error) {
-		data, err := source.Read(ctx, inv.Sources[i])
+		data, err := source.Read(ctx, inv.Sources[i], l.clock())
 		if _, refusal := l.Take(keys[i], data, err, terms); !errors.Is(err, source.ErrUnavailable) {
 			return nil, errors.Join(err, refusal)
 		}

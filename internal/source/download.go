@@ -2,26 +2,27 @@ package source
 
 import (
 	"context"
+	"crypto/tls"
+	"crypto/x509"
 	"errors"
 	"fmt"
 	"hash/maphash"
 	"io"
+	"net"
 	"net/http"
 	"net/url"
+	"os"
 	"time"
 
-	"github.com/savc/savc/rpki"
+	"github.com/savc/savc/internal/secret"
+	"github.com/savc/savc/inventory"
 	"github.com/savc/savc/rpki/export"
 )
-
-// fetchTimeout bounds a whole download, so that a stalled relying party
-// cannot hold up an unattended run for ever.
-const fetchTimeout = 5 * time.Minute
 
 // download is an export behind a URL. It never asks by ETag: Routinator keeps that
 // when only the times of validity change, so renewals would go unseen.
 type download struct {
-	url string
+	inventory.Place
 	// since is the Last-Modified to ask by, and sum a hash of what came with it.
 	since string
 	sum   uint64
@@ -29,19 +30,28 @@ type download struct {
 
 var hashSeed = maphash.MakeSeed()
 
-func (d *download) read(ctx context.Context, anew bool) (*rpki.Set, time.Time, error) {
-	ctx, cancel := context.WithTimeout(ctx, fetchTimeout)
-	defer cancel()
-	response, err := d.get(ctx, anew)
+func (d *download) read(ctx context.Context, _ time.Time, anew bool) (*reading, error) {
+	client, err := d.client()
 	if err != nil {
-		return nil, time.Time{}, unavailable{withoutURL(err)}
+		return nil, err
+	}
+	defer client.CloseIdleConnections()
+	request, err := d.request(ctx, anew)
+	if err != nil {
+		return nil, withoutURL(err)
+	}
+	response, err := client.Do(request)
+	if err != nil {
+		return nil, unavailable{withoutURL(err)}
 	}
 	defer response.Body.Close()
 	switch code := response.StatusCode; {
-	case code == http.StatusNotModified && response.Request.Header.Get("If-Modified-Since") != "":
-		return nil, time.Time{}, nil
+	case code == http.StatusNotModified && request.Header.Get("If-Modified-Since") != "":
+		return nil, nil
+	case code == http.StatusNoContent || code == http.StatusServiceUnavailable:
+		return nil, fmt.Errorf("the server answered %d %s: %w", code, http.StatusText(code), export.ErrNotReady)
 	case code != http.StatusOK:
-		return nil, time.Time{}, unavailable{fmt.Errorf("the server answered %d %s", code, http.StatusText(code))}
+		return nil, unavailable{fmt.Errorf("the server answered %d %s", code, http.StatusText(code))}
 	}
 	var hash maphash.Hash
 	hash.SetSeed(hashSeed)
@@ -49,7 +59,7 @@ func (d *download) read(ctx context.Context, anew bool) (*rpki.Set, time.Time, e
 	_, _ = hash.WriteString(lastModified)
 	set, err := export.Decode(io.TeeReader(response.Body, &hash))
 	if err != nil {
-		return nil, time.Time{}, err
+		return nil, err
 	}
 	// Without a valid header the time stays zero: the age is unknown.
 	modified, _ := http.ParseTime(lastModified)
@@ -57,29 +67,55 @@ func (d *download) read(ctx context.Context, anew bool) (*rpki.Set, time.Time, e
 	if served, _ := http.ParseTime(response.Header.Get("Date")); !served.After(modified) {
 		lastModified = ""
 	}
-	if hash.Sum64() == d.sum && !anew {
-		set = nil
+	same := hash.Sum64() == d.sum
+	if d.since, d.sum = lastModified, hash.Sum64(); same && !anew {
+		return nil, nil
 	}
-	d.since, d.sum = lastModified, hash.Sum64()
-	return set, modified, nil
+	return &reading{set: set, modified: modified}, nil
 }
 
-func (d *download) get(ctx context.Context, anew bool) (*http.Response, error) {
-	request, err := http.NewRequestWithContext(ctx, http.MethodGet, d.url, nil)
+// client reads the certificates each time, as they may have been renewed.
+func (d *download) client() (*http.Client, error) {
+	// A host that is dead must not take the whole time-out from its backups.
+	const connecting = 15 * time.Second
+	transport := &http.Transport{Proxy: http.ProxyFromEnvironment, DialContext: (&net.Dialer{Timeout: connecting}).DialContext, TLSHandshakeTimeout: connecting}
+	if d.CAFile != "" {
+		pem, err := os.ReadFile(d.CAFile)
+		if err != nil {
+			return nil, fmt.Errorf("ca_file: %w", err)
+		}
+		if transport.TLSClientConfig = (&tls.Config{RootCAs: x509.NewCertPool()}); !transport.TLSClientConfig.RootCAs.AppendCertsFromPEM(pem) {
+			return nil, fmt.Errorf("ca_file: %s holds no PEM certificate", d.CAFile)
+		}
+	}
+	return &http.Client{Transport: transport, CheckRedirect: checkRedirect}, nil
+}
+
+func (d *download) request(ctx context.Context, anew bool) (*http.Request, error) {
+	request, err := http.NewRequestWithContext(ctx, http.MethodGet, d.URL, nil)
 	if err != nil {
 		return nil, err
 	}
-	request.Header.Set("Accept", "application/json")
+	if token, err := secret.Read("token", d.TokenEnv, d.TokenFile); err != nil {
+		return nil, err
+	} else if token != "" {
+		request.Header.Set("Authorization", "Bearer "+token)
+	}
+	request.Header.Set("Accept", "application/json, text/csv;q=0.9, */*;q=0.5")
 	request.Header.Set("User-Agent", "savc")
 	if d.since != "" && !anew {
 		request.Header.Set("If-Modified-Since", d.since)
 	}
-	return (&http.Client{CheckRedirect: checkRedirect}).Do(request)
+	return request, nil
 }
 
 func checkRedirect(next *http.Request, earlier []*http.Request) error {
 	if earlier[len(earlier)-1].URL.Scheme == "https" && next.URL.Scheme != "https" {
 		return errors.New("the server redirects from https to plain http")
+	}
+	// Go would pass the token on to another port or a subdomain.
+	if next.URL.Host != earlier[0].URL.Host {
+		next.Header.Del("Authorization")
 	}
 	if len(earlier) >= 10 {
 		return errors.New("the server redirects ten times over")

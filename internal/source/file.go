@@ -8,7 +8,6 @@ import (
 	"os"
 	"time"
 
-	"github.com/savc/savc/rpki"
 	"github.com/savc/savc/rpki/export"
 )
 
@@ -20,23 +19,26 @@ type file struct {
 	fault error
 }
 
-func (f *file) read(_ context.Context, anew bool) (*rpki.Set, time.Time, error) {
+func (f *file) read(_ context.Context, _ time.Time, anew bool) (*reading, error) {
 	content, err := os.Open(f.path)
 	if errors.Is(err, fs.ErrNotExist) {
 		err = fmt.Errorf("%w (paths are relative to the inventory)", err)
 	}
 	if err != nil {
-		return nil, time.Time{}, unavailable{err}
+		return nil, unavailable{err}
 	}
 	defer func() { _ = content.Close() }()
 	info, err := content.Stat()
 	if err != nil {
-		return nil, time.Time{}, unavailable{err}
+		return nil, unavailable{err}
 	}
 	if !anew && f.seen != nil && os.SameFile(info, f.seen) && info.Size() == f.seen.Size() && info.ModTime().Equal(f.seen.ModTime()) {
-		return nil, time.Time{}, f.fault
+		return nil, f.fault
 	}
 	set, err := export.Decode(content)
 	f.seen, f.fault = info, err
-	return set, info.ModTime().Truncate(time.Second), err
+	if err != nil {
+		return nil, err
+	}
+	return &reading{set: set, modified: info.ModTime().Truncate(time.Second)}, nil
 }

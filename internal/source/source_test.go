@@ -1,6 +1,9 @@
 package source_test
 
 import (
+	"encoding/pem"
+	"errors"
+	"fmt"
 	"io"
 	"log"
 	"net/http"
@@ -8,6 +11,7 @@ import (
 	"os"
 	"path/filepath"
 	"strings"
+	"sync/atomic"
 	"testing"
 	"time"
 
@@ -44,6 +48,17 @@ func relyingParty(w http.ResponseWriter, r *http.Request) {
 	}
 }
 
+// sources reads the items of an inventory's key.
+func sources(t *testing.T, format string, args ...any) []inventory.Source {
+	t.Helper()
+	inv, err := inventory.Parse("inventory.yaml", fmt.Appendf(nil, "{local_as: 1, sources: ["+format+"], routers: [{name: r, platform: p, interfaces: [{name: e, role: peer}]}]}", args...),
+		map[string]inventory.Dialect{"p": {}})
+	if err != nil {
+		t.Fatal(err)
+	}
+	return inv.Sources
+}
+
 func TestASourceIsDatedByBuildTimeElseByLastChange(t *testing.T) {
 	server := httptest.NewServer(http.HandlerFunc(relyingParty))
 	defer server.Close()
@@ -51,10 +66,10 @@ func TestASourceIsDatedByBuildTimeElseByLastChange(t *testing.T) {
 	if err := os.WriteFile(path, []byte(undated), 0o600); err != nil || os.Chtimes(path, modified, modified) != nil {
 		t.Fatal("cannot write the export")
 	}
-	for from, want := range map[inventory.Source]time.Time{
-		{URL: server.URL + "/dated"}: built, {URL: server.URL + "/modified"}: modified, {URL: server.URL + "/bzip2"}: {}, {Path: path}: modified,
+	for from, want := range map[string]time.Time{
+		server.URL + "/dated": built, server.URL + "/modified": modified, server.URL + "/bzip2": {}, path: modified,
 	} {
-		loaded, err := source.Load(t.Context(), []inventory.Source{from})
+		loaded, err := source.Load(t.Context(), sources(t, "%q", from), built)
 		if err != nil || !loaded[0].Dated.Equal(want) || len(loaded[0].Payloads.ROAs) != 1 {
 			t.Errorf("%v: got %+v, %v; want the date %v", from, loaded, err, want)
 		}
@@ -74,9 +89,100 @@ func TestOneBadSourceFailsAllAndShowsNoToken(t *testing.T) {
 		server.URL + "/cut":      "cut off",
 		untrusted.URL + "/dated": "certificate",
 	} {
-		_, err := source.Load(t.Context(), []inventory.Source{{URL: server.URL + "/dated"}, {Name: "rp", URL: address + "?token=hunter2"}})
-		if err == nil || !strings.HasPrefix(err.Error(), "source rp: ") || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "hunter2") {
+		_, err := source.Load(t.Context(), sources(t, "%q, %q", server.URL+"/dated", address+"?token=hunter2"), built)
+		if err == nil || !strings.HasPrefix(err.Error(), "source "+address+": ") || !strings.Contains(err.Error(), want) || strings.Contains(err.Error(), "hunter2") {
 			t.Errorf("got %v, want %s", err, want)
 		}
+	}
+}
+
+func TestAPrivateCAATokenAndATimeOut(t *testing.T) {
+	elsewhere := httptest.NewTLSServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		if r.Header.Get("Authorization") == "" {
+			_, _ = io.WriteString(w, dated)
+		}
+	}))
+	defer elsewhere.Close()
+	server := httptest.NewTLSServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		switch {
+		case r.Header.Get("Authorization") != "Bearer hunter2":
+			w.WriteHeader(http.StatusUnauthorized)
+		case r.URL.Path == "/stalls":
+			<-r.Context().Done()
+		default:
+			http.Redirect(w, r, elsewhere.URL, http.StatusFound)
+		}
+	}))
+	defer server.Close()
+	ca := filepath.Join(t.TempDir(), "ca.pem")
+	if err := os.WriteFile(ca, pem.EncodeToMemory(&pem.Block{Type: "CERTIFICATE", Bytes: server.Certificate().Raw}), 0o600); err != nil {
+		t.Fatal(err)
+	}
+	t.Setenv("TOKEN", "hunter2")
+	for keys, want := range map[string]string{
+		`/", token_env: TOKEN`: "<nil>", `/"`: "401 Unauthorized", `/", token_env: UNSET`: "token_env: UNSET is not set",
+		`/stalls", token_env: TOKEN, timeout: 300ms`: "no whole answer within 300ms",
+	} {
+		if _, err := source.Load(t.Context(), sources(t, `{ca_file: %q, from: "%s%s}`, ca, server.URL, keys), built); !strings.Contains(fmt.Sprint(err), want) {
+			t.Errorf("%s: got %v, want %s", keys, err, want)
+		}
+	}
+}
+
+func TestABackupStandsInForAsLongAsItIsNeeded(t *testing.T) {
+	var answer atomic.Value
+	first := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, _ *http.Request) { _, _ = io.WriteString(w, answer.Load().(string)) }))
+	defer first.Close()
+	second := httptest.NewServer(http.HandlerFunc(relyingParty))
+	defer second.Close()
+	feed := source.NewFeed(t.Context(), sources(t, "{from: %q, backups: [%q, %q]}", first.URL, second.URL+"/starting", second.URL+"/modified")[0], nil)
+	for _, step := range []struct {
+		answer string
+		now    time.Time
+		want   string
+	}{
+		{dated, built, "2030-01-01 []"},
+		{dated, built, "as before"},
+		{"", built, "2030-01-02 [the backup " + second.URL + "/modified is in use"},
+		{`{"roas": []}`, built, "as before"},
+		{`{"roas": [`, built, "as before"},
+		{dated, built, "2030-01-01 []"},
+		{dated, modified, "2030-01-02 [the backup"},
+		// When all are stale, the first is as good as any.
+		{dated, modified.Add(48 * time.Hour), "2030-01-01 []"},
+	} {
+		answer.Store(step.answer)
+		got := "as before"
+		if data, err := feed.Fetch(t.Context(), step.now, false); err != nil {
+			got = err.Error()
+		} else if data != nil {
+			got = fmt.Sprint(data.Dated.Format(time.DateOnly), " ", data.Remarks)
+		}
+		if !strings.HasPrefix(got, step.want) {
+			t.Fatalf("after %q at %v: got %s, want %s", step.answer, step.now, got, step.want)
+		}
+	}
+	answer.Store("")
+	second.Close()
+	if _, err := feed.Fetch(t.Context(), built, false); !errors.Is(err, source.ErrUnavailable) || strings.Count(err.Error(), "source ") != 3 {
+		t.Errorf("got %v", err)
+	}
+}
+
+func TestADownloadIsConditionalByTimeUnlessARenewalIsDue(t *testing.T) {
+	var asked []string
+	server := httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		asked = append(asked, r.Header.Get("If-None-Match")+r.Header.Get("If-Modified-Since"))
+		w.Header().Set("ETag", `"1"`)
+		http.ServeContent(w, r, "", time.Unix(1e9, 0), strings.NewReader(dated))
+	}))
+	feed := source.NewFeed(t.Context(), sources(t, "%q", server.URL)[0], nil)
+	for i, anew := range []bool{false, false, true} {
+		if data, err := feed.Fetch(t.Context(), built, anew); err != nil || (data == nil) != (i == 1) {
+			t.Errorf("fetch %d: got %v, %v", i, data, err)
+		}
+	}
+	if server.Close(); strings.Join(asked, "|") != "|Sun, 09 Sep 2001 01:46:40 GMT|" {
+		t.Errorf("the conditions were %q", asked)
 	}
 }

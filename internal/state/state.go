@@ -36,6 +36,7 @@ type Source struct {
 	// Fetched is when the source was last seen to hold those payloads.
 	Fetched time.Time `json:"fetched,omitzero"`
 	Counts  Counts    `json:"counts"`
+	Remarks []string  `json:"remarks,omitempty"`
 	// Error is from the last fetch. Held says why the guard refuses what the source holds now.
 	Error string `json:"error,omitempty"`
 	Held  string `json:"held,omitempty"`

@@ -1,0 +1,32 @@
+package source
+
+import (
+	"context"
+	"fmt"
+	"reflect"
+	"time"
+
+	"github.com/savc/savc/internal/summary"
+	"github.com/savc/savc/inventory"
+	"github.com/savc/savc/rpki/validate"
+)
+
+// cache is signed objects that savc validates itself.
+type cache struct {
+	*inventory.Cache
+	last *validate.Result
+}
+
+func (c *cache) read(ctx context.Context, now time.Time, anew bool) (*reading, error) {
+	result, err := validate.Run(ctx, validate.Options{TALs: c.TALs, Cache: c.Folder, Now: now, OnlyTOAsAndSOAs: c.OnlyTOAsAndSOAs, Types: c.Types})
+	if err != nil || !anew && reflect.DeepEqual(result, c.last) {
+		return nil, err
+	}
+	c.last = result
+	r := &reading{set: result.Payloads}
+	if rejected := result.Rejections; len(rejected) > 0 {
+		r.remarks = []string{fmt.Sprintf(`it rejects %s, and with them %s; "savc validate" lists them all. The first is %s`,
+			summary.Counted(len(rejected), "object"), summary.Counted(result.RejectedPoints(), "publication point"), rejected[0])}
+	}
+	return r, nil
+}
