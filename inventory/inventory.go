@@ -22,6 +22,7 @@ type Inventory struct {
 	// SLURM names files of local exceptions, which only [Load] reads into Exceptions.
 	SLURM      []string
 	Exceptions *slurm.Exceptions
+	Routes     []Routes
 	Routers    []Router
 	Operation
 }
@@ -90,9 +91,10 @@ const (
 // Interface is one interface and its policy.
 type Interface struct {
 	// Name is spelled as the router shows it.
-	Name      string
-	Role      Role
-	Mode      Mode
+	Name string
+	Role Role
+	Mode Mode
+	// Neighbors is empty if the inventory leaves them to the routes.
 	Neighbors []rpki.ASN
 	Cone      []rpki.ASN
 	ExcludeAS []rpki.ASN
@@ -100,6 +102,10 @@ type Interface struct {
 	Permit    []netip.Prefix
 	Deny      []netip.Prefix
 	Bogons    bool
+	// BlockCone makes the space of single-homed customers invalid from a provider.
+	BlockCone bool
+	// ReusedSubnets, in an inventory with routes, holds the subnets that overlap one of another router.
+	ReusedSubnets []netip.Prefix
 	// Families lists the families that get a filter.
 	Families []acl.Family
 	// Weight multiplies the interface's leak when interfaces share a budget.
@@ -108,7 +114,7 @@ type Interface struct {
 	Pools []int
 	// Invalid is for sources that the list condemns, Spoofed for those an SOA does.
 	Invalid, Spoofed acl.Treatment
-	// MostSpecific narrows the owners of a source to the longest matching ROAs.
+	// MostSpecific narrows the owners of a source to the longest matching ROAs and routes.
 	MostSpecific bool
 	Placement    Placement
 }

@@ -63,7 +63,6 @@ func TestEachMistakeHasAPlaceAndASuggestion(t *testing.T) {
 		{swap("vrps.json", `{from: "http://rp/json", token_env: T}`), `2:18: from: the token would cross the network in the clear`},
 		{swap("vrps.json", "{from: v, backups: [v]}"), `2:31: backups: duplicate "v"`},
 		{swap("vrps.json", "{from: v, max_age: 24}"), `2:30: max_age: "24" is not a length of time`},
-		{minimal + "routes: [rib.mrt]\n", `10:9: routes: this version reads no BGP data`},
 		{minimal + "defaults: {action: reject}\n", `10:20: action: unknown value "reject"; choose from drop, rate-limit, monitor`},
 		{swap("customer", "provider") + "        mode: allowlist\n", `10:15: mode: a provider sends sources from the whole Internet`},
 		{port("role: peer"), `10:9: duplicate key "role", first on line 8`},

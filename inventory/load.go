@@ -59,6 +59,8 @@ type parser struct {
 	dialects map[string]Dialect
 	problems []Problem
 	reported map[Problem]bool
+	// hasRoutes is known before any router is read.
+	hasRoutes bool
 }
 
 func (p *parser) failAt(node *yaml.Node, format string, args ...any) {
@@ -143,20 +145,15 @@ func syntaxProblem(err error, text []byte) Problem {
 func (p *parser) inventory(root value, operation Operation) *Inventory {
 	inv := &Inventory{Operation: operation}
 	defaults := builtInDefaults()
-	var routers value
+	var routers, routes value
 	root.fields(inv.Operation.keys(p).with(keys{
 		"local_as":       parsed(&inv.LocalAS, parseASN),
 		"local_prefixes": into(&inv.LocalPrefixes, value.prefixes),
 		"slurm":          func(v value) { inv.SLURM = distinct(v.items(), p.path) },
 		"sources":        into(&inv.Sources, value.sources),
-		"routes": func(v value) {
-			if len(v.items()) > 0 {
-				v.failf("this version reads no BGP data, and ignoring it would filter more than you intend; " +
-					"remove the key, and list what it would add under cone and permit")
-			}
-		},
-		"defaults": func(v value) { v.fields(defaults.keys()) },
-		"routers":  func(v value) { routers = v },
+		"routes":         func(v value) { routes, p.hasRoutes = v, len(v.items()) > 0 },
+		"defaults":       func(v value) { v.fields(defaults.keys()) },
+		"routers":        func(v value) { routers = v },
 	}), "local_as", "sources", "routers")
 
 	// Routers come last, so that defaults may stand anywhere in the file.
@@ -164,5 +161,6 @@ func (p *parser) inventory(root value, operation Operation) *Inventory {
 	for _, item := range routers.nonEmptyItems() {
 		inv.Routers = append(inv.Routers, item.router(defaults, inv.LocalAS, names))
 	}
+	routes.routes(inv)
 	return inv
 }

@@ -64,7 +64,7 @@ func (v value) routerInterface(s settings, router *Router, localAS rpki.ASN, nam
 	port.Invalid, port.Spoofed = effective(s.invalid), effective(s.spoofed)
 	port.Permit, port.Deny, port.ExcludeAS = s.permit, s.deny, s.excludeAS
 	port.Bogons, port.Weight, port.Families = s.bogons, s.weight, s.families
-	port.MostSpecific, port.Placement = s.sharedSpace == mostSpecific, s.placement()
+	port.MostSpecific, port.Placement, port.BlockCone = s.sharedSpace == mostSpecific, s.placement(), s.blockCone
 	if dialect, known := v.parser.dialects[router.Platform]; known && port.Placement == Chain && !dialect.Chains {
 		v.failf("on %s a packet that one filter permits can skip the next, so existing: chain is not safe; use replace, or bind: false", router.Platform)
 	}
@@ -79,6 +79,7 @@ func (v value) routerInterface(s settings, router *Router, localAS rpki.ASN, nam
 		port.Mode = Blocklist
 	}
 	v.checkNeighbors(&port, found, localAS)
+	v.checkBlockCone(&port, found)
 	return port
 }
 
@@ -87,8 +88,8 @@ func (v value) checkNeighbors(port *Interface, found map[string]value, localAS r
 	switch {
 	case port.Role == Provider && port.Mode == Allowlist:
 		found["mode"].failf("a provider sends sources from the whole Internet; remove the mode, or change the role")
-	case port.Mode == Allowlist && len(neighbors.items()) == 0:
-		v.failf("an allowlist starts from the neighbors; add their AS numbers, like neighbors: [64501]")
+	case port.Mode == Allowlist && len(neighbors.items()) == 0 && (!v.parser.hasRoutes || len(port.Subnets) == 0):
+		v.failf("an allowlist starts from the neighbors; add their AS numbers, like neighbors: [64501], or give routes and subnets to find them by")
 	case slices.Contains(port.Neighbors, localAS):
 		neighbors.failf("%s is local_as; list the AS at the other end of the link", localAS)
 	}

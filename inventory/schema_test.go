@@ -128,7 +128,7 @@ func TestTheSchemaAndTheParserAgreeOnValues(t *testing.T) {
 		Drop RATE-LIMIT Allowlist Most-Specific gNMI [IPv6] NCS5500 1.10 AS1.10 24H 30M 10Mbit/s Replace`), []string{"10 Mbps", "24 h", "AS 64501"},
 		choicesIn(t, strings.Replace(places["routers budget"], "@", "profile: zzzzzzzz", 1)))
 	// These depend on other keys, or on a range that a pattern cannot state.
-	beyondTheSchema := regexp.MustCompile(`duplicate key|it is only for|exactly one of|has no pools|"pool"|leaves no entries|is missing; add it|also in exclude_as|not a host and port|a rate that routers take`)
+	beyondTheSchema := regexp.MustCompile(`duplicate key|it is only for|exactly one of|has no pools|"pool"|leaves no entries|is missing; add it|also in exclude_as|not a host and port|a rate that routers take|needs BGP data|is for providers`)
 	accepted := map[string]bool{}
 	for place, form := range places {
 		for _, key := range keysAt(schema, place) {

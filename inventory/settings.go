@@ -16,6 +16,7 @@ type settings struct {
 	sharedSpace      string
 	peerMode         Mode
 	bogons           bool
+	blockCone        bool
 	weight           float64
 	families         []acl.Family
 	permit, deny     []netip.Prefix
@@ -74,6 +75,7 @@ func (s *settings) keys(share func(value)) keys {
 		},
 		"mode":       parsed(&s.peerMode, oneOf(Allowlist, Blocklist)),
 		"bogons":     parsed(&s.bogons, parseBool),
+		"block_cone": parsed(&s.blockCone, parseBool),
 		"bind":       parsed(&s.bind, parseBool),
 		"existing":   parsed(&s.existing, oneOf("error", string(Replace), string(Chain))),
 		"weight":     parsed(&s.weight, parseWeight),

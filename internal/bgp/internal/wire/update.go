@@ -1,0 +1,125 @@
+package wire
+
+import (
+	"errors"
+	"fmt"
+	"net/netip"
+
+	"github.com/osrg/gobgp/v4/pkg/packet/bgp"
+
+	"github.com/savc/savc/routes"
+)
+
+// Encoding is what a session has agreed on.
+type Encoding struct {
+	TwoByteAS bool
+	// AddPath reports whether the routes of a family have path identifiers.
+	AddPath func(bgp.Family) bool
+}
+
+// Update is what a message says of the families that savc reads. Its routes have no peer.
+type Update struct {
+	Withdrawn, Announced []routes.Route
+	// EndOfRIB is the family whose first table the message ends (RFC 4724), or zero.
+	EndOfRIB bgp.Family
+}
+
+// Reads reports whether a family holds Internet routes: unicast, with or without labels.
+func Reads(family bgp.Family) bool {
+	return family == bgp.RF_IPv4_UC || family == bgp.RF_IPv6_UC || family == bgp.RF_IPv4_MPLS || family == bgp.RF_IPv6_MPLS
+}
+
+// ParseUpdate reads a BGP message. One that is not an UPDATE says nothing.
+func ParseUpdate(message []byte, encoding Encoding) (u Update, err error) {
+	c := Cursor{Rest: message}
+	c.Bytes(16) // the marker
+	size, kind := int(c.Uint16()), c.Uint8()
+	switch {
+	case c.Err() != nil || size < bgp.BGP_HEADER_LENGTH || size > len(message):
+		return u, errors.New("the BGP message is not of the length that it states")
+	case kind != bgp.BGP_MSG_UPDATE:
+		return u, nil
+	}
+	c.Rest = message[bgp.BGP_HEADER_LENGTH:size]
+	withdrawn, packed := c.Counted(), c.Counted()
+	var a attributes
+	if err := errors.Join(c.Err(), a.split(packed)); err != nil {
+		return u, fmt.Errorf("UPDATE: %w", err)
+	}
+	if len(withdrawn)+len(packed)+len(c.Rest) == 0 {
+		return Update{EndOfRIB: bgp.RF_IPv4_UC}, nil
+	}
+	if u.Withdrawn, err = encoding.appendRoutes(nil, withdrawn, bgp.RF_IPv4_UC, netip.Addr{}); err != nil {
+		return u, err
+	}
+	if u.Announced, err = encoding.appendRoutes(nil, c.Rest, bgp.RF_IPv4_UC, nextHopIn(a[bgp.BGP_ATTR_TYPE_NEXT_HOP].value)); err != nil {
+		return u, err
+	}
+	if err := u.addMultiprotocol(&a, encoding); err != nil || len(u.Announced) == 0 {
+		return u, err
+	}
+	path, err := a.path(encoding.TwoByteAS)
+	for i := range u.Announced {
+		u.Announced[i].Path = path
+	}
+	return u, err
+}
+
+func (u *Update) addMultiprotocol(a *attributes, encoding Encoding) (err error) {
+	if unreach := a[bgp.BGP_ATTR_TYPE_MP_UNREACH_NLRI]; unreach.whole != nil {
+		c := Cursor{Rest: unreach.value}
+		family := bgp.NewFamily(c.Uint16(), c.Uint8())
+		if len(c.Rest) == 0 && Reads(family) && a[bgp.BGP_ATTR_TYPE_AS_PATH].whole == nil {
+			u.EndOfRIB = family
+		}
+		if u.Withdrawn, err = encoding.appendRoutes(u.Withdrawn, c.Rest, family, netip.Addr{}); err != nil || c.Err() != nil {
+			return fmt.Errorf("MP_UNREACH_NLRI: %w", errors.Join(c.Err(), err))
+		}
+	}
+	if reach := a[bgp.BGP_ATTR_TYPE_MP_REACH_NLRI]; reach.whole != nil {
+		c := Cursor{Rest: reach.value}
+		family, nextHop := bgp.NewFamily(c.Uint16(), c.Uint8()), nextHopIn(c.Bytes(int(c.Uint8())))
+		c.Uint8() // reserved
+		if u.Announced, err = encoding.appendRoutes(u.Announced, c.Rest, family, nextHop); err != nil || c.Err() != nil {
+			return fmt.Errorf("MP_REACH_NLRI: %w", errors.Join(c.Err(), err))
+		}
+	}
+	return nil
+}
+
+// labeledID keeps the withdrawal of a labeled route from taking the plain one with it.
+const labeledID = 1 << 31
+
+func (e Encoding) appendRoutes(list []routes.Route, data []byte, family bgp.Family, nextHop netip.Addr) (_ []routes.Route, err error) {
+	for c := (Cursor{Rest: data}); len(c.Rest) > 0 && Reads(family); {
+		route := routes.Route{NextHop: nextHop}
+		if e.AddPath(family) {
+			route.ID = c.Uint32()
+		}
+		if family.Safi() == bgp.SAFI_MPLS_LABEL {
+			route.ID ^= labeledID
+		}
+		if route.Prefix, err = c.Prefix(family); err != nil {
+			return nil, err
+		}
+		list = append(list, route)
+	}
+	return list, nil
+}
+
+// Prefix reads a prefix of a family for which [Reads] is true.
+func (c *Cursor) Prefix(family bgp.Family) (netip.Prefix, error) {
+	start := c.Rest
+	size := 1 + (int(c.Uint8())+7)/8
+	if c.Bytes(size - 1); c.Err() != nil {
+		return netip.Prefix{}, fmt.Errorf("prefix: %w", c.Err())
+	}
+	nlri, err := Guard(func() (bgp.NLRI, error) { return bgp.NLRIFromSlice(family, start[:size]) })
+	if err != nil {
+		return netip.Prefix{}, fmt.Errorf("prefix: %w", err)
+	}
+	if labeled, ok := nlri.(*bgp.LabeledIPAddrPrefix); ok {
+		return labeled.Prefix, nil
+	}
+	return nlri.(*bgp.IPAddrPrefix).Prefix, nil
+}

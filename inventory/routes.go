@@ -1,0 +1,219 @@
+package inventory
+
+import (
+	"errors"
+	"fmt"
+	"net"
+	"net/netip"
+	"slices"
+	"strconv"
+	"strings"
+	"time"
+
+	"gopkg.in/yaml.v3"
+)
+
+// Routes is a place to get BGP routes from. Exactly one of Path and BMP is set.
+type Routes struct {
+	// Name is the path as written, or "bmp" and the address.
+	Name string
+	// Path is that of an MRT file.
+	Path string
+	// Router names the router whose routes the file holds; empty if unknown.
+	Router string
+	// MaxAge is the age at which the file is stale; zero means never.
+	MaxAge time.Duration
+	// Timeless is set by max_age: off, which says that an old file is meant.
+	Timeless bool
+	BMP      *BMP
+}
+
+// BMP is a listener for the BGP Monitoring Protocol.
+type BMP struct {
+	Address string
+	Routers []BMPRouter
+	// MaxRoutes bounds the routes of all the routers together.
+	MaxRoutes int
+	// Settle is how long a table without End-of-RIB must not grow to count as loaded.
+	Settle time.Duration
+}
+
+// BMPRouter is a router that may connect, and has to before the table counts as loaded.
+type BMPRouter struct {
+	Address netip.Addr
+	// Name is that of a router of the inventory, or empty.
+	Name string
+}
+
+const (
+	defaultMaxRoutes = 16_000_000
+	defaultSettle    = 30 * time.Second
+)
+
+// routes reads the key into an inventory that has its routers.
+func (v value) routes(inv *Inventory) {
+	places := firstUses{}
+	for _, item := range v.items() {
+		var routes Routes
+		if item.has("bmp") {
+			routes = item.listener(inv.Routers)
+		} else {
+			routes = item.dump(inv.Routers)
+		}
+		if routes.Name != "" && places.claim(routes.Name, item.withText(routes.Name)) {
+			inv.Routes = append(inv.Routes, routes)
+		}
+	}
+	if len(inv.Routes) > 0 {
+		markReusedSubnets(inv.Routers)
+	}
+}
+
+// withText lets a mapping be quoted in a message by the value that names it.
+func (v value) withText(text string) value {
+	v.node = &yaml.Node{Line: v.node.Line, Column: v.node.Column, Value: text}
+	return v
+}
+
+func (v value) dump(routers []Router) Routes {
+	var routes Routes
+	from := parsed(&routes.Path, func(text string) (string, error) {
+		if strings.Contains(text, "://") {
+			return "", errors.New(`savc fetches no routes from a URL; give the path of an MRT file, or {bmp: "ADDRESS:PORT", routers: [...]}`)
+		}
+		routes.Name = text
+		return v.parser.path(text)
+	})
+	if v.node.Kind != yaml.MappingNode {
+		from(v)
+		return routes
+	}
+	found := v.fields(keys{"from": from, "max_age": parsed(&routes.MaxAge, orOff(parseDuration, 0)), "router": parsed(&routes.Router, nameAmong(routers))}, "from")
+	routes.Timeless = found["max_age"].present() && routes.MaxAge == 0
+	return routes
+}
+
+func nameAmong(routers []Router) func(string) (string, error) {
+	var names []string
+	for _, router := range routers {
+		names = append(names, router.Name)
+	}
+	return oneOf(names...)
+}
+
+func (v value) listener(routers []Router) Routes {
+	bmp := &BMP{MaxRoutes: defaultMaxRoutes, Settle: defaultSettle}
+	v.fields(keys{
+		"bmp":        parsed(&bmp.Address, parseListenAddress),
+		"routers":    func(v value) { bmp.Routers = v.bmpRouters(routers) },
+		"max_routes": parsed(&bmp.MaxRoutes, parseMaxRoutes),
+		"settle":     parsed(&bmp.Settle, parseDuration),
+	}, "bmp", "routers")
+	return Routes{Name: "bmp " + bmp.Address, BMP: bmp}
+}
+
+func (v value) bmpRouters(routers []Router) (list []BMPRouter) {
+	addresses := firstUses{}
+	for _, item := range v.nonEmptyItems() {
+		var router BMPRouter
+		address := parsed(&router.Address, parseRouterAddress)
+		if item.node.Kind == yaml.MappingNode {
+			item.fields(keys{"address": address, "router": parsed(&router.Name, nameAmong(routers))}, "address")
+		} else {
+			address(item)
+		}
+		if router.Name == "" {
+			router.Name = reachedAt(router.Address, routers)
+		}
+		if router.Address.IsValid() && addresses.claim(router.Address, item.withText(router.Address.String())) {
+			list = append(list, router)
+		}
+	}
+	return list
+}
+
+// reachedAt returns the name of the only router that savc connects to at an address.
+func reachedAt(addr netip.Addr, routers []Router) string {
+	there := slices.DeleteFunc(slices.Clone(routers), func(r Router) bool {
+		if r.Connect == nil {
+			return true
+		}
+		target, err := netip.ParseAddrPort(r.Connect.Address)
+		return err != nil || target.Addr() != addr
+	})
+	if len(there) != 1 {
+		return ""
+	}
+	return there[0].Name
+}
+
+func parseRouterAddress(text string) (netip.Addr, error) {
+	addr, err := netip.ParseAddr(text)
+	if err != nil {
+		return addr, fmt.Errorf("%.60q is not an address; give the one that the router connects from, like 192.0.2.10", text)
+	}
+	return addr.Unmap().WithZone(""), nil
+}
+
+func parseListenAddress(text string) (string, error) {
+	host, port, _ := net.SplitHostPort(text)
+	_, hostErr := netip.ParseAddr(host)
+	if number, err := strconv.ParseUint(port, 10, 16); err != nil || number == 0 || host != "" && hostErr != nil {
+		return "", fmt.Errorf(`%.60q is not an address and port; write it like "192.0.2.1:11019", or ":11019" for all addresses`, text)
+	}
+	return text, nil
+}
+
+func parseMaxRoutes(text string) (int, error) {
+	count, err := parseCount(text)
+	if err != nil || count == 0 {
+		return 0, fmt.Errorf("%.60q is not a number of routes; write a whole number such as %d", text, defaultMaxRoutes)
+	}
+	return count, nil
+}
+
+// markReusedSubnets is done here since a command may compile only some of the routers.
+func markReusedSubnets(routers []Router) {
+	type use struct {
+		subnet netip.Prefix
+		router int
+		port   *Interface
+	}
+	var uses, around []use
+	for r := range routers {
+		for i := range routers[r].Interfaces {
+			port := &routers[r].Interfaces[i]
+			for _, subnet := range port.Subnets {
+				uses = append(uses, use{subnet, r, port})
+			}
+		}
+	}
+	slices.SortFunc(uses, func(a, b use) int { return a.subnet.Compare(b.subnet) })
+	mark := func(u use) {
+		if !slices.Contains(u.port.ReusedSubnets, u.subnet) {
+			u.port.ReusedSubnets = append(u.port.ReusedSubnets, u.subnet)
+		}
+	}
+	for _, inner := range uses {
+		around = slices.DeleteFunc(around, func(outer use) bool { return !outer.subnet.Overlaps(inner.subnet) })
+		for _, outer := range around {
+			if outer.router != inner.router {
+				mark(outer)
+				mark(inner)
+			}
+		}
+		around = append(around, inner)
+	}
+}
+
+func (v value) checkBlockCone(port *Interface, found map[string]value) {
+	switch {
+	case !port.BlockCone:
+	case port.Role != Provider && found["block_cone"].present():
+		found["block_cone"].failf("this is for providers: a peer or customer may carry the traffic of our cone; remove the key")
+	case port.Role != Provider:
+		port.BlockCone = false
+	case !v.parser.hasRoutes:
+		v.failf("block_cone needs BGP data to tell which customers have no other way in; add routes, or remove the key")
+	}
+}

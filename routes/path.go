@@ -1,0 +1,105 @@
+package routes
+
+import (
+	"encoding/binary"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/savc/savc/rpki"
+)
+
+// SegmentKind is the type of a part of an AS path, numbered as in BGP.
+type SegmentKind uint8
+
+// The kinds, of RFC 4271 and RFC 5065.
+const (
+	Set SegmentKind = iota + 1
+	Sequence
+	ConfedSequence
+	ConfedSet
+)
+
+// Segment is a part of an AS path.
+type Segment struct {
+	Kind SegmentKind
+	ASNs []rpki.ASN
+}
+
+// Path is an AS path as it was received, the nearest AS first. Paths can be
+// compared with ==, and the zero value is the empty path.
+type Path struct {
+	packed string // as in an AS_PATH with four-octet numbers
+}
+
+// NewPath joins segments.
+func NewPath(segments ...Segment) Path {
+	packed := make([]byte, 0, 64)
+	for _, segment := range segments {
+		for asns := range slices.Chunk(segment.ASNs, math.MaxUint8) {
+			packed = append(packed, byte(segment.Kind), byte(len(asns)))
+			for _, asn := range asns {
+				packed = binary.BigEndian.AppendUint32(packed, uint32(asn))
+			}
+		}
+	}
+	return Path{string(packed)}
+}
+
+// Size returns the bytes that the path takes.
+func (p Path) Size() int { return len(p.packed) }
+
+// Segments returns the whole path, with its prepending and confederations.
+func (p Path) Segments() (segments []Segment) {
+	asns := make([]rpki.ASN, 0, len(p.packed)/4)
+	for rest := p.packed; rest != ""; {
+		kind, count, first := SegmentKind(rest[0]), int(rest[1]), len(asns)
+		for rest = rest[2:]; count > 0; count, rest = count-1, rest[4:] {
+			asns = append(asns, rpki.ASN(binary.BigEndian.Uint32([]byte(rest[:4]))))
+		}
+		segments = append(segments, Segment{kind, slices.Clip(asns[first:])})
+	}
+	return segments
+}
+
+// Hops returns the path as other networks see it, without prepending and the
+// members of confederations. A hop is one AS, or those of an AS_SET.
+func (p Path) Hops() [][]rpki.ASN {
+	hops := make([][]rpki.ASN, 0, len(p.packed)/4)
+	for _, segment := range p.Segments() {
+		switch segment.Kind {
+		case Set:
+			hops = append(hops, segment.ASNs)
+		case Sequence:
+			for hop := range slices.Chunk(segment.ASNs, 1) {
+				if len(hops) == 0 || !slices.Equal(hops[len(hops)-1], hop) {
+					hops = append(hops, hop)
+				}
+			}
+		}
+	}
+	return hops
+}
+
+// String writes the path as routers do: (65001 65002) 64501 {64502,64503}.
+func (p Path) String() string {
+	var parts []string
+	for _, segment := range p.Segments() {
+		var numbers []string
+		for _, asn := range segment.ASNs {
+			numbers = append(numbers, strconv.FormatUint(uint64(asn), 10))
+		}
+		switch segment.Kind {
+		case Set:
+			parts = append(parts, "{"+strings.Join(numbers, ",")+"}")
+		case ConfedSequence:
+			parts = append(parts, "("+strings.Join(numbers, " ")+")")
+		case ConfedSet:
+			parts = append(parts, "["+strings.Join(numbers, ",")+"]")
+		default:
+			parts = append(parts, numbers...)
+		}
+	}
+	return strings.Join(parts, " ")
+}
