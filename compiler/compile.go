@@ -1,5 +1,5 @@
-// Package compiler turns payloads and an inventory into a plan. It is a pure
-// function of its input: it does no I/O, reads no clock and knows no vendor.
+// Package compiler turns payloads, routes and an inventory into a plan. It is a
+// pure function of its input: it does no I/O, reads no clock and knows no vendor.
 package compiler
 
 import (
@@ -12,6 +12,7 @@ import (
 	"github.com/savc/savc/compiler/internal/policy"
 	"github.com/savc/savc/internal/parallel"
 	"github.com/savc/savc/inventory"
+	"github.com/savc/savc/routes"
 	"github.com/savc/savc/rpki"
 )
 
@@ -19,12 +20,16 @@ import (
 type Input struct {
 	Inventory *inventory.Inventory
 	Sources   []Source
+	Routes    []Routes
 	// Platforms holds the capabilities of each platform that the inventory names.
 	Platforms map[string]Capabilities
 	Now       time.Time
 	// Lenient, if set, is the payloads as they were or may be. No packet gets more
 	// than those would give it either.
 	Lenient []*rpki.Set
+	// HeldRoutes is tables as they were. They count beside Routes where that lets
+	// a packet pass, and never otherwise.
+	HeldRoutes []*routes.Table
 }
 
 // Result is a plan, and the exact policy to which [Result.Prove] holds it.
@@ -42,8 +47,8 @@ type network struct {
 	lenient   *network
 }
 
-// Compile makes a plan. It is the same for any order of the payloads, routers
-// and interfaces.
+// Compile makes a plan. It is the same for any order of the payloads, routes,
+// routers and interfaces.
 func Compile(in Input) (*Result, error) {
 	in = in.WithExceptions()
 	plan := &Plan{Version: PlanVersion, CompiledAt: in.Now.UTC(), Warnings: []Warning{}}
@@ -51,11 +56,19 @@ func Compile(in Input) (*Result, error) {
 	for i, source := range in.Sources {
 		sets[i] = source.Payloads
 	}
+	tables := make([]*routes.Table, len(in.Routes))
+	for i, table := range in.Routes {
+		tables[i] = table.Table
+	}
 	net := &network{
-		index:     policy.NewIndex(sets, in.Inventory.LocalAS, in.Inventory.LocalPrefixes, in.Now),
+		index:     policy.NewIndex(sets, tables, in.Inventory.LocalAS, in.Inventory.LocalPrefixes, in.Now),
 		freshness: judgeSources(plan, in.Sources, in.Now),
 	}
-	net.lenient = lenientOf(net, in)
+	net.judgeRoutes(plan, in)
+	if net.freshness.stale || net.freshness.routesDoubt != "" {
+		net.freshness.staleAt = time.Time{} // all has fallen back already
+	}
+	net.lenient = lenientOf(net, in, sets, tables)
 	if lent := net.index.LentLocalSpace(); len(lent) > 0 {
 		plan.warnf("local-space-lent", "a ROA or TOA gives local space to another AS, so it is not blocked: %s", some(lent))
 	}
@@ -65,7 +78,7 @@ func Compile(in Input) (*Result, error) {
 		return nil, err
 	}
 	result := &Result{Plan: plan, input: in, network: net, routers: map[string]*routerJob{}}
-	plan.Degraded = net.freshness.stale || net.freshness.empty
+	plan.Degraded = net.freshness.doubt() != ""
 	net.reportSubscribers(plan, jobs)
 	var next time.Time
 	for _, job := range jobs {

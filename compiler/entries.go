@@ -53,8 +53,9 @@ func (j *routerJob) until(members []*demand, treatment acl.Treatment, sources ip
 			first = policy.Sooner(first, member.exact.Until(r))
 		}
 		enforcesAllowlist := member.port.Mode == inventory.Allowlist && treatment.Action > acl.Monitor
+		blocksCone := member.port.BlockCone && treatment.Action != acl.Pass
 		enforcesSOA := treatment.Action != acl.Pass && slices.ContainsFunc(sources, member.exact.Spoofed.Overlaps)
-		if enforcesAllowlist || enforcesSOA {
+		if enforcesAllowlist || blocksCone || enforcesSOA {
 			first = policy.Sooner(first, j.freshness.staleAt)
 		}
 	}

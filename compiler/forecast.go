@@ -71,7 +71,7 @@ func (f *Forecast) touched(at time.Time, authorized []rpki.ASN, sourcesIn func(a
 				limited := func(pool inventory.Pool) bool { return pool.Entries[d.family] != inventory.Unlimited }
 				return slices.ContainsFunc(j.Pools, limited) || ends(d.exact, d.family)
 			}
-			return len(sources[d.family]) > 0 && slices.ContainsFunc(authorized, d.hasMember) && ends(d.exact, d.family)
+			return len(sources[d.family]) > 0 && (d.port.BlockCone || slices.ContainsFunc(authorized, d.hasMember)) && ends(d.exact, d.family)
 		}
 		if slices.ContainsFunc(j.demands[acl.IPv4], mayChange) || slices.ContainsFunc(j.demands[acl.IPv6], mayChange) {
 			routers = append(routers, j.Name)

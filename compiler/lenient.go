@@ -1,17 +1,23 @@
 package compiler
 
 import (
+	"slices"
+
 	"github.com/savc/savc/compiler/internal/policy"
 	"github.com/savc/savc/inventory"
+	"github.com/savc/savc/routes"
+	"github.com/savc/savc/rpki"
 )
 
-// lenientOf returns the network as the lenient payloads describe it, or nil.
-func lenientOf(net *network, in Input) *network {
-	if in.Lenient == nil {
+// lenientOf returns the network as the lenient payloads and held routes describe it, or nil.
+func lenientOf(net *network, in Input, sets []*rpki.Set, tables []*routes.Table) *network {
+	if in.Lenient != nil {
+		sets = in.Lenient
+	} else if len(in.HeldRoutes) == 0 {
 		return nil
 	}
 	other := *net
-	other.index = policy.NewIndex(in.Lenient, in.Inventory.LocalAS, in.Inventory.LocalPrefixes, in.Now)
+	other.index = policy.NewIndex(sets, slices.Concat(tables, in.HeldRoutes), in.Inventory.LocalAS, in.Inventory.LocalPrefixes, in.Now)
 	return &other
 }
 
@@ -22,6 +28,10 @@ func (j *routerJob) relax(demands []*demand) {
 	}
 	port := demands[0].port
 	other := &routerJob{network: j.lenient, Router: j.Router}
+	if len(demands[0].planned.DerivedNeighbors) > 0 {
+		port = new(*port)
+		port.Neighbors = other.index.NeighborsOf(j.Name, port)
+	}
 	var cone *policy.Cone
 	if port.Mode == inventory.Allowlist {
 		cone = other.index.ConeOf(port)

@@ -21,9 +21,10 @@ type Plan struct {
 	CompiledAt time.Time `json:"compiled_at"`
 	// NextChange is the soonest Until of any entry.
 	NextChange *time.Time `json:"next_change"`
-	// Degraded is set if stale or empty data made filters fall back to monitoring.
+	// Degraded is set if stale, empty or missing data made filters fall back to monitoring.
 	Degraded    bool           `json:"degraded"`
 	Sources     []SourceStatus `json:"sources"`
+	Routes      []RoutesStatus `json:"routes,omitempty"`
 	Warnings    []Warning      `json:"warnings"`
 	Subscribers []Subscriber   `json:"subscribers"`
 	Routers     []*Router      `json:"routers"`
@@ -39,6 +40,19 @@ type SourceStatus struct {
 	ASPAs   int        `json:"aspas"`
 	TOAs    int        `json:"toas"`
 	SOAs    int        `json:"soas"`
+}
+
+// RoutesStatus is what an MRT file or a BMP listener held, and how fresh it was.
+type RoutesStatus struct {
+	Name    string     `json:"name"`
+	Loaded  bool       `json:"loaded"`
+	Dated   *time.Time `json:"dated"`
+	StaleAt *time.Time `json:"stale_at"`
+	Stale   bool       `json:"stale"`
+	Routes  int        `json:"routes"`
+	// Invalid and TooShort count those of the routes that authorize nothing.
+	Invalid  int `json:"rov_invalid"`
+	TooShort int `json:"too_short"`
 }
 
 // Warning says where savc filters less than was asked, or where the inventory
@@ -107,6 +121,10 @@ type Interface struct {
 	Placement inventory.Placement `json:"placement,omitempty"`
 	Pools     []string            `json:"pools,omitempty"`
 	ConeSize  int                 `json:"cone_size,omitempty"`
+	// DerivedNeighbors is what the routes show, if the inventory lists no neighbors.
+	DerivedNeighbors []rpki.ASN `json:"derived_neighbors,omitempty"`
+	// BlockCone is set if block_cone is in force.
+	BlockCone bool `json:"block_cone,omitempty"`
 	// WithoutPrefix lists the members of the cone that may use no source.
 	WithoutPrefix []rpki.ASN `json:"members_without_prefix,omitempty"`
 	Bindings      []Binding  `json:"bindings"`

@@ -21,6 +21,8 @@ type routerJob struct {
 	*inventory.Router
 	capabilities Capabilities
 
+	// ports is the interfaces as the routes resolve them, in the order of the plan's.
+	ports      []inventory.Interface
 	demands    acl.PerFamily[[]*demand]
 	groups     acl.PerFamily[[]*group]
 	plan       *Router
@@ -74,10 +76,11 @@ func (j *routerJob) compile() error {
 
 func (j *routerJob) gatherDemands() {
 	ports := slices.SortedFunc(slices.Values(j.Interfaces), func(a, b inventory.Interface) int { return strings.Compare(a.Name, b.Name) })
-	j.plan.Interfaces = make([]Interface, len(ports))
+	j.ports, j.plan.Interfaces = ports, make([]Interface, len(ports))
 	for i := range ports {
 		port, planned := &ports[i], &j.plan.Interfaces[i]
-		*planned = Interface{Name: port.Name, Role: port.Role, Mode: port.Mode, Placement: port.Placement}
+		*port, planned.DerivedNeighbors = j.resolve(*port)
+		planned.Name, planned.Role, planned.Mode, planned.Placement, planned.BlockCone = port.Name, port.Role, port.Mode, port.Placement, port.BlockCone
 		for _, pool := range port.Pools {
 			if name := j.Pools[pool].Name; name != "" {
 				planned.Pools = append(planned.Pools, name)
@@ -111,8 +114,8 @@ func (j *routerJob) gatherDemands() {
 // inForce returns an interface's treatments as far as the data can bear them.
 func (j *routerJob) inForce(port *inventory.Interface, cone *policy.Cone, family acl.Family) (invalid, spoofed acl.Treatment) {
 	invalid, spoofed = port.Invalid, port.Spoofed
-	doubtful := j.freshness.stale || j.freshness.empty
-	if cone != nil && (doubtful || cone.Empty(family)) {
+	doubtful := j.freshness.doubt() != ""
+	if cone != nil && (doubtful || len(port.Neighbors) == 0 || cone.Empty(family)) {
 		invalid = acl.Treatment{Action: acl.Monitor, Sample: invalid.Sample}
 	}
 	if doubtful {

@@ -31,8 +31,21 @@ type freshness struct {
 	// empty is set if the source of the ROAs seems to have lost them. The
 	// allowlists that TOAs alone would make are then far too short.
 	empty bool
-	// staleAt is when the first source goes stale; zero if one is or none will.
+	// routesDoubt says what is wrong with the routes, if anything.
+	routesDoubt string
+	// staleAt is when the first source or dump goes stale; zero if none will.
 	staleAt time.Time
+}
+
+// doubt says why nothing is enforced from the data. It is empty if all is well.
+func (f freshness) doubt() string {
+	switch {
+	case f.stale:
+		return "a source is stale"
+	case f.empty:
+		return "the sources are empty"
+	}
+	return f.routesDoubt
 }
 
 // clockSlack is how far ahead of our clock a relying party's may be unremarked.
@@ -80,9 +93,6 @@ func judgeSources(plan *Plan, sources []Source, now time.Time) (f freshness) {
 		case set.Empty() && len(set.ASPAs) == 0:
 			plan.warnf("empty-source", "source %s is empty; the other sources are used", source.Name)
 		}
-	}
-	if f.stale {
-		f.staleAt = time.Time{}
 	}
 	return f
 }

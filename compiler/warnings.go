@@ -19,6 +19,14 @@ func (j *routerJob) warnf(code, port, format string, args ...any) {
 }
 
 func (j *routerJob) judgeCone(port *inventory.Interface, cone *policy.Cone) {
+	if len(port.Neighbors) == 0 {
+		j.degraded = true
+		j.warnf("no-neighbors", port.Name, "%s, so the interface is only monitored and gets no SOA rule", j.whyNoNeighbors(port))
+		return
+	}
+	if len(cone.Disputed) > 0 {
+		j.warnf("disputed-member", port.Name, "AS paths put ASes in the cone whose ASPAs name no provider in it; if routes leaked, see exclude_as: %s", some(cone.Disputed))
+	}
 	empty := slices.DeleteFunc(slices.Clone(port.Families), func(f acl.Family) bool { return !cone.Empty(f) })
 	switch len(empty) {
 	case len(port.Families):
@@ -47,7 +55,6 @@ func (j *routerJob) judgeCapabilities(d *demand, invalid, spoofed acl.Treatment)
 
 // judgeLinks warns of interfaces that the inventory says too little about.
 func (j *routerJob) judgeLinks() {
-	var withoutNeighbors []string
 	for _, family := range acl.Families() {
 		var withoutSubnets []string
 		for _, d := range j.demands[family] {
@@ -55,17 +62,26 @@ func (j *routerJob) judgeLinks() {
 			if d.exact.Listed && d.invalid.Action > acl.Monitor && !slices.ContainsFunc(d.port.Subnets, inFamily) {
 				withoutSubnets = append(withoutSubnets, d.port.Name)
 			}
-			if len(d.port.Neighbors) == 0 && len(j.index.Subscribers()) > 0 && !slices.Contains(withoutNeighbors, d.port.Name) {
-				withoutNeighbors = append(withoutNeighbors, d.port.Name)
-			}
 		}
 		if len(withoutSubnets) > 0 {
 			j.warnf("no-subnets", "", "no %s subnet is listed for %s; if a link address is invalid there, BGP is filtered too", family, some(withoutSubnets))
 		}
 	}
-	for _, name := range withoutNeighbors {
-		j.warnf("no-neighbors", name, "no neighbors are listed, so the interface gets no SOA rule")
+	for _, port := range j.ports {
+		if len(port.Neighbors) == 0 && port.Mode == inventory.Blocklist && len(j.index.Subscribers()) > 0 {
+			j.warnf("no-neighbors", port.Name, "%s, so the interface gets no SOA rule", j.whyNoNeighbors(&port))
+		}
 	}
+}
+
+func (j *routerJob) whyNoNeighbors(port *inventory.Interface) string {
+	switch {
+	case len(j.index.LeftOut()) == 0:
+		return "no neighbors are listed"
+	case len(port.ReusedSubnets) > 0:
+		return fmt.Sprintf("no neighbors are listed, and as another router has %s too, only routes that name %s as their router can show them", some(port.ReusedSubnets), j.Name)
+	}
+	return "no neighbors are listed, and no route has a next hop in its subnets"
 }
 
 // String returns the warning with its place.

@@ -19,6 +19,8 @@ type Case struct {
 	Exempt *Listing `json:"exempt,omitempty"`
 	List   List     `json:"list"`
 	SOA    SOA      `json:"soa"`
+	// DerivedNeighbors is what the routes show, if the inventory lists no neighbors.
+	DerivedNeighbors []rpki.ASN `json:"derived_neighbors,omitempty"`
 	// Softened says why the packet gets less than the inventory asks for, if it does.
 	Softened []string `json:"softened,omitempty"`
 }
@@ -27,6 +29,8 @@ type Case struct {
 type Listing struct {
 	Key    Key          `json:"key"`
 	Prefix netip.Prefix `json:"prefix"`
+	// ASN is the single-homed customer, for BlockCone.
+	ASN rpki.ASN `json:"asn,omitempty"`
 }
 
 // Key is a place where a prefix can be listed.
@@ -40,6 +44,7 @@ const (
 	Deny              Key = "deny"
 	LocalPrefixes     Key = "local_prefixes"
 	Bogons            Key = "bogons"
+	BlockCone         Key = "block_cone"
 )
 
 // List is what the allowlist or blocklist says of the source.
@@ -54,12 +59,16 @@ type List struct {
 	Authorizations []Authorization `json:"authorizations"`
 }
 
-// Authorization is a ROA's or a TOA's word that an AS may use a prefix.
+// Authorization is a ROA's, a TOA's or a route's word that an AS may use a prefix.
 type Authorization struct {
 	Kind   Kind         `json:"kind"`
 	ASN    rpki.ASN     `json:"asn"`
 	Prefix netip.Prefix `json:"prefix"`
 	Object
+	// Route is one of the routes to the prefix that the AS originates.
+	Route *Route `json:"route,omitempty"`
+	// LeftOut says why that route is not in force.
+	LeftOut Flaw `json:"left_out,omitempty"`
 	// Path leads from the interface to the AS, if that is in the cone.
 	Path []Hop `json:"path,omitempty"`
 	// Excluded is set if exclude_as keeps the AS out of the cone.
@@ -71,8 +80,27 @@ type Kind string
 
 // The kinds.
 const (
-	ROA Kind = "ROA"
-	TOA Kind = "TOA"
+	ROA      Kind = "ROA"
+	TOA      Kind = "TOA"
+	BGPRoute Kind = "route"
+)
+
+// Route is a BGP route.
+type Route struct {
+	Source  string       `json:"source"`
+	Prefix  netip.Prefix `json:"prefix"`
+	Path    string       `json:"as_path"`
+	NextHop netip.Addr   `json:"next_hop,omitzero"`
+	Peer    netip.Addr   `json:"peer,omitzero"`
+}
+
+// Flaw is a reason for which a route authorizes nothing.
+type Flaw string
+
+// The flaws.
+const (
+	ROVInvalid Flaw = "rov-invalid"
+	TooShort   Flaw = "too-short"
 )
 
 // Object is where a payload comes from, and when it holds.
@@ -90,6 +118,8 @@ type Hop struct {
 	Via Via      `json:"via"`
 	// ASPA names the hop before as a provider.
 	ASPA *Object `json:"aspa,omitempty"`
+	// Route has the AS behind the hop before, or a next hop on the interface.
+	Route *Route `json:"route,omitempty"`
 }
 
 // Via is a way into a cone.
@@ -100,6 +130,8 @@ const (
 	AsNeighbor Via = "neighbors"
 	AsListed   Via = "cone"
 	ByASPA     Via = "aspa"
+	ByASPath   Via = "as-path"
+	ByNextHop  Via = "next-hop"
 )
 
 // SOA is what the SOAs say of the packet.

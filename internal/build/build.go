@@ -77,14 +77,18 @@ func LoadInventory(file string, globs []string) (*inventory.Inventory, error) {
 	return inv, nil
 }
 
-// Run reads the sources, then compiles, renders and proves. It asks the clock
-// once the sources are in, which may take a while.
+// Run reads the sources and routes, then compiles, renders and proves. It asks
+// the clock once they are in, which may take a while.
 func Run(ctx context.Context, inv *inventory.Inventory, clock func() time.Time) (*Build, error) {
 	sources, err := source.Load(ctx, inv.Sources, clock())
 	if err != nil {
 		return nil, err
 	}
-	return Compile(compiler.Input{Inventory: inv, Sources: sources, Platforms: vendors.Capabilities(), Now: clock()})
+	routes, err := LoadRoutes(ctx, inv.Routes)
+	if err != nil {
+		return nil, err
+	}
+	return Compile(compiler.Input{Inventory: inv, Sources: sources, Routes: routes, Platforms: vendors.Capabilities(), Now: clock()})
 }
 
 // Compile is like [Run] for sources that are already read.

@@ -28,7 +28,9 @@ type Answer struct {
 	Remedies []Remedy `json:"remedies,omitempty"`
 
 	localAS rpki.ASN
-	port    *inventory.Interface
+	// port has the derived neighbors too.
+	port      inventory.Interface
+	hasRoutes bool
 }
 
 // Line is the line of a router's file that decides.
@@ -42,7 +44,7 @@ type Line struct {
 
 // Packet explains a packet. Without a destination, it takes one that no SOA names.
 func Packet(b *build.Build, packet compiler.Packet) (*Answer, error) {
-	answer := &Answer{Packet: packet, At: b.Plan.CompiledAt, localAS: b.Inventory.LocalAS}
+	answer := &Answer{Packet: packet, At: b.Plan.CompiledAt, localAS: b.Inventory.LocalAS, hasRoutes: len(b.Plan.Routes) > 0}
 	family := acl.FamilyOf(packet.Source)
 	if !packet.Destination.IsValid() {
 		packet.Destination = b.AnyDestination(family)
@@ -52,7 +54,8 @@ func Packet(b *build.Build, packet compiler.Packet) (*Answer, error) {
 		return nil, err
 	}
 	ports := b.Listed(packet.Router).Interfaces
-	answer.port = &ports[slices.IndexFunc(ports, func(p inventory.Interface) bool { return p.Name == packet.Interface })]
+	answer.port = ports[slices.IndexFunc(ports, func(p inventory.Interface) bool { return p.Name == packet.Interface })]
+	answer.port.Neighbors = slices.Concat(answer.port.Neighbors, answer.DerivedNeighbors)
 
 	file := b.FileOf(b.Planned(packet.Router))
 	table, err := verdict.OfInterface(file.Config, packet.Interface, family)

@@ -46,6 +46,12 @@ func (a *Answer) unblocking(block evidence.Listing) []string {
 	switch block.Key {
 	case evidence.Bogons:
 		return []string{"bogons: false on the interface"}
+	case evidence.BlockCone:
+		return []string{
+			fmt.Sprintf("an ASPA of %s that names a provider outside our cone", block.ASN),
+			"a TOA or ROA that gives the source to the AS that sends it",
+			fmt.Sprintf("%s under the interface's exclude_as", block.ASN),
+		}
 	case evidence.LocalPrefixes:
 		return []string{
 			"a TOA or ROA that gives the source to the AS that sends it",
@@ -63,13 +69,22 @@ func (a *Answer) authorizing() (changes []string) {
 	}
 	for _, found := range a.List.Authorizations {
 		switch {
+		case found.Path != nil && found.LeftOut == evidence.ROVInvalid:
+			add("a ROA that makes the route of %s to %s valid", found.ASN, found.Prefix)
+		case found.LeftOut != "":
 		case found.Path != nil && found.NotBefore.After(a.At):
 			add("a push from %s on, when the TOA for %s starts", moment(found.NotBefore), found.ASN)
 		case found.Path != nil:
 			add("renewing the %s for %s, which expired at %s", found.Kind, found.ASN, moment(found.Expires))
 		}
 	}
-	add("a TOA or ROA that gives the source to %s, or to another AS of the cone", some(a.port.Neighbors, "or"))
+	// A derived neighbor may be under exclude_as.
+	members := slices.DeleteFunc(slices.Clone(a.port.Neighbors), func(asn rpki.ASN) bool { return slices.Contains(a.port.ExcludeAS, asn) })
+	if len(members) > 0 {
+		add("a TOA or ROA that gives the source to %s, or to another AS of the cone", some(members, "or"))
+	} else {
+		add("listing the AS that sends it under neighbors, with a ROA, TOA or route of its own for the source")
+	}
 	for _, found := range a.List.Authorizations {
 		switch {
 		case !found.InForce || found.ASN == a.localAS:

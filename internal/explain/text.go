@@ -1,6 +1,7 @@
 package explain
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
@@ -78,6 +79,8 @@ func listing(l evidence.Listing) string {
 		return fmt.Sprintf("neighbor discovery needs %s", l.Prefix)
 	case evidence.Bogons:
 		return fmt.Sprintf("%s is special-purpose space, and bogons is true", l.Prefix)
+	case evidence.BlockCone:
+		return fmt.Sprintf("%s is of %s, whose only way in is through us, and block_cone is true", l.Prefix, l.ASN)
 	}
 	return fmt.Sprintf("%s is under %s", l.Prefix, l.Key)
 }
@@ -97,11 +100,19 @@ func (a *Answer) writeList(p *page) {
 		shown = a.List.Authorizations
 	}
 	if len(shown) == 0 {
-		p.linef("  no ROA or TOA covers the source")
+		p.linef("  no %s covers the source", map[bool]string{true: "ROA, TOA or route", false: "ROA or TOA"}[a.hasRoutes])
 	}
 	each(p, shown, func(found evidence.Authorization) {
-		p.linef("  a %s gives %s to %s (%s)", found.Kind, found.Prefix, found.ASN, a.validity(found.Object, found.Kind == evidence.TOA))
+		if found.Route != nil {
+			p.linef("  %s originates %s", found.ASN, route(found.Route))
+		} else {
+			p.linef("  a %s gives %s to %s (%s)", found.Kind, found.Prefix, found.ASN, a.validity(found.Object, found.Kind == evidence.TOA))
+		}
 		switch {
+		case found.LeftOut == evidence.ROVInvalid:
+			p.linef("    that route is ROV-invalid, so it authorizes nothing")
+		case found.LeftOut == evidence.TooShort:
+			p.linef("    so short a prefix authorizes nothing")
 		case found.Path != nil:
 			a.writePath(p, found.Path)
 		case found.Excluded:
@@ -117,12 +128,24 @@ func (a *Answer) writePath(p *page, path []evidence.Hop) {
 		switch hop.Via {
 		case evidence.ByASPA:
 			p.linef("    an ASPA of %s names %s as a provider (%s)", hop.ASN, path[i-1].ASN, a.validity(*hop.ASPA, false))
+		case evidence.ByASPath:
+			p.linef("    %s is behind %s in %s", hop.ASN, path[i-1].ASN, route(hop.Route))
+		case evidence.ByNextHop:
+			p.linef("    %s is a neighbor, by %s", hop.ASN, route(hop.Route))
 		case evidence.AsNeighbor:
 			p.linef("    %s is a neighbor", hop.ASN)
 		case evidence.AsListed:
 			p.linef("    %s is under cone", hop.ASN)
 		}
 	}
+}
+
+func route(r *evidence.Route) string {
+	via := ""
+	if r.NextHop.IsValid() {
+		via = ", next hop " + r.NextHop.String()
+	}
+	return fmt.Sprintf("the route to %s (%s, path %s%s)", r.Prefix, r.Source, cmp.Or(r.Path, "empty"), via)
 }
 
 // validity tells a TOA's or SOA's end, which goes by the clock, from a routine re-issue.

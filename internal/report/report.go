@@ -23,6 +23,7 @@ type Report struct {
 	NextChange *time.Time              `json:"next_change"`
 	Degraded   bool                    `json:"degraded"`
 	Sources    []compiler.SourceStatus `json:"sources"`
+	Routes     []compiler.RoutesStatus `json:"routes,omitempty"`
 	Warnings   []compiler.Warning      `json:"warnings"`
 	// Routers has the leakiest first, then the fullest.
 	Routers     []*router             `json:"routers"`
@@ -38,7 +39,7 @@ func New(built *build.Build, changes *review.Review) *Report {
 	r := &Report{
 		Version: version, LocalAS: built.Inventory.LocalAS,
 		CompiledAt: plan.CompiledAt, NextChange: plan.NextChange, Degraded: plan.Degraded,
-		Sources: plan.Sources, Warnings: plan.Warnings, Subscribers: plan.Subscribers,
+		Sources: plan.Sources, Routes: plan.Routes, Warnings: plan.Warnings, Subscribers: plan.Subscribers,
 		Routers: routersOf(built.Result), Timeline: timelineOf(built),
 	}
 	if changes != nil {

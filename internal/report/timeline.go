@@ -100,18 +100,23 @@ func timelineOf(built *build.Build) []*moment {
 }
 
 func staleEvents(plan *compiler.Plan) (events []event) {
-	enforcesAllowlist := func(port compiler.Interface) bool {
-		return port.Mode == inventory.Allowlist && strictestAction(port) > acl.Monitor
+	restsOnData := func(port compiler.Interface) bool {
+		return port.BlockCone || port.Mode == inventory.Allowlist && strictestAction(port) > acl.Monitor
 	}
 	routers := []string{}
 	for _, r := range plan.Routers {
-		if len(plan.Subscribers) > 0 || slices.ContainsFunc(r.Interfaces, enforcesAllowlist) {
+		if len(plan.Subscribers) > 0 || slices.ContainsFunc(r.Interfaces, restsOnData) {
 			routers = append(routers, r.Name)
 		}
 	}
 	for _, source := range plan.Sources {
 		if source.StaleAt != nil && !source.Stale {
 			events = append(events, event{sourceStale, source.Name, routers, *source.StaleAt})
+		}
+	}
+	for _, dump := range plan.Routes {
+		if dump.StaleAt != nil && !dump.Stale {
+			events = append(events, event{sourceStale, dump.Name, routers, *dump.StaleAt})
 		}
 	}
 	return events

@@ -34,7 +34,7 @@ routers:
       - name: HundredGigE0/0/0/0
         role: customer
         neighbors: [64501]
-        # ASes behind it that no ASPA shows.
+        # ASes behind it that no ASPA or route shows.
         cone: [64502]
         # The link's own prefixes always pass. Without them, BGP could be filtered.
         subnets: [192.0.2.0/31, "2001:db8:ffff::/127"]

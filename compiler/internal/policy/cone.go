@@ -14,17 +14,24 @@ type Cone struct {
 	Members []rpki.ASN
 	// WithoutPrefix lists the members that may use no source at all.
 	WithoutPrefix []rpki.ASN
-	space         acl.PerFamily[holding]
+	// Disputed lists those that only AS paths put there, though their ASPAs name no member.
+	Disputed []rpki.ASN
+	space    acl.PerFamily[holding]
 }
 
 // Empty reports whether no member may use any source in the family.
 func (c *Cone) Empty(family acl.Family) bool { return len(c.space[family].now) == 0 }
 
-// ConeOf returns the neighbors, the listed cone, and all that ASPAs put below them.
+// ConeOf returns the neighbors, the listed cone, and all that ASPAs and AS paths put below them.
 func (x *Index) ConeOf(port *inventory.Interface) *Cone {
-	cone := &Cone{Members: slices.Sorted(maps.Keys(x.coneTree(port)))}
+	above := x.coneTree(port)
+	cone := &Cone{Members: slices.Sorted(maps.Keys(above))}
+	isMember := func(asn rpki.ASN) bool { _, member := above[asn]; return member }
 	var grants acl.PerFamily[[]grant]
 	for _, asn := range cone.Members {
+		if x.strays[asn] && above[asn] != 0 && !slices.ContainsFunc(x.providers[asn], isMember) {
+			cone.Disputed = append(cone.Disputed, asn)
+		}
 		known := false
 		for _, family := range acl.Families() {
 			x.eachGrant(asn, family, func(g grant) {

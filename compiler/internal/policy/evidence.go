@@ -13,13 +13,17 @@ import (
 	"github.com/savc/savc/rpki"
 )
 
-// Inquiry is a packet on an interface. It goes back to the payloads, since the
-// index has dropped their origins and all that has lapsed.
+// Inquiry is a packet on an interface. It goes back to the payloads and routes,
+// since the index has dropped their origins and all that has lapsed.
 type Inquiry struct {
 	*Index
 	// Sets holds the payloads by the name of their source.
-	Sets                []NamedSet
-	LocalPrefixes       []netip.Prefix
+	Sets          []NamedSet
+	Tables        []NamedTable
+	LocalPrefixes []netip.Prefix
+	Router        string
+	// Derived is set if the interface has its neighbors from the routes.
+	Derived             bool
 	Port                *inventory.Interface
 	Source, Destination netip.Addr
 }
@@ -56,7 +60,7 @@ func (q Inquiry) List() evidence.List {
 	if authorized && q.Port.Bogons {
 		blocks = append(blocks, q.listing(evidence.Bogons, bogons))
 	}
-	for _, block := range blocks {
+	for _, block := range append(blocks, q.enclosedBy(list.Authorizations)) {
 		if block != nil {
 			list.Blocks = append(list.Blocks, *block)
 		}
@@ -68,13 +72,14 @@ func (q Inquiry) List() evidence.List {
 			a.Path, a.Excluded = q.pathTo(a.ASN, above), slices.Contains(q.Port.ExcludeAS, a.ASN)
 			authorized = authorized || a.InForce && a.Path != nil
 		}
+		q.addWitnesses(list.Authorizations)
 	}
 	list.Valid = authorized && len(list.Blocks) == 0
 	return list
 }
 
 func (q Inquiry) authorizations() []evidence.Authorization {
-	found := []evidence.Authorization{}
+	found := append([]evidence.Authorization{}, q.routeAuthorizations()...)
 	for _, set := range q.Sets {
 		for _, roa := range set.ROAs {
 			if roa.Prefix.Contains(q.Source) {
@@ -93,7 +98,7 @@ func (q Inquiry) authorizations() []evidence.Authorization {
 	}
 	found = slices.DeleteFunc(found, func(a evidence.Authorization) bool { return a.ASN == 0 })
 	slices.SortFunc(found, func(a, b evidence.Authorization) int {
-		return cmp.Or(b.Prefix.Bits()-a.Prefix.Bits(), cmp.Compare(a.ASN, b.ASN), cmp.Compare(a.Kind, b.Kind), compareObjects(a.Object, b.Object))
+		return cmp.Or(b.Prefix.Bits()-a.Prefix.Bits(), cmp.Compare(a.ASN, b.ASN), cmp.Compare(a.Kind, b.Kind), cmp.Compare(a.LeftOut, b.LeftOut), compareObjects(a.Object, b.Object))
 	})
 	// ROAs that differ only in their maximum length say the same of sources.
 	return slices.CompactFunc(found, func(a, b evidence.Authorization) bool {
@@ -122,7 +127,13 @@ func (q Inquiry) pathTo(asn rpki.ASN, above map[rpki.ASN]rpki.ASN) []evidence.Ho
 	case !inCone:
 		return nil
 	case provider != 0:
-		return append(q.pathTo(provider, above), evidence.Hop{ASN: asn, Via: evidence.ByASPA, ASPA: q.aspa(asn, provider)})
+		hop := evidence.Hop{ASN: asn, Via: evidence.ByASPA, ASPA: q.aspa(asn, provider)}
+		if hop.ASPA == nil {
+			hop.Via = evidence.ByASPath
+		}
+		return append(q.pathTo(provider, above), hop)
+	case q.Derived && slices.Contains(q.Port.Neighbors, asn):
+		return []evidence.Hop{{ASN: asn, Via: evidence.ByNextHop}}
 	case slices.Contains(q.Port.Neighbors, asn):
 		return []evidence.Hop{{ASN: asn, Via: evidence.AsNeighbor}}
 	}

@@ -63,7 +63,9 @@ func (x *Index) invalidSources(f *Filter, port *inventory.Interface, cone *Cone,
 		if port.Bogons {
 			invalid = invalid.Union(ipspace.FromPrefixes(family, bogons...))
 		}
-		return invalid
+		enclosed := x.enclosureOf(port)
+		f.listChanges = append(f.listChanges, enclosed.changes[family])
+		return invalid.Union(enclosed.space[family])
 	}
 	allowed := cone.space[family]
 	changes := newTimeline(allowed.changes)

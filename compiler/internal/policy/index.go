@@ -5,33 +5,38 @@ package policy
 import (
 	"net/netip"
 	"slices"
+	"sync"
 	"time"
 
 	"github.com/savc/savc/acl"
 	"github.com/savc/savc/internal/ipspace"
+	"github.com/savc/savc/routes"
 	"github.com/savc/savc/rpki"
 )
 
-// Index is the payloads of all sources at one moment, arranged for look-up. It
-// is safe for concurrent use.
+// Index is the payloads and routes at one moment, arranged for look-up. It is
+// safe for concurrent use.
 type Index struct {
 	localAS   rpki.ASN
 	now       time.Time
 	roas      map[rpki.ASN][]netip.Prefix
 	toas      map[rpki.ASN][]*rpki.TOA // those that hold now or will
 	soas      map[rpki.ASN][]*rpki.SOA // likewise, for us, by subscriber
-	customers map[rpki.ASN][]rpki.ASN
+	customers map[rpki.ASN][]rpki.ASN  // by ASPA or AS path
+	routing
+	enclosures sync.Map
 
 	local        acl.PerFamily[ipspace.Set] // ours alone
 	localLent    acl.PerFamily[ipspace.Set] // ours, but authorized for another AS
 	localChanges acl.PerFamily[timeline]
+	localRouted  []netip.Prefix
 
 	subscribers []rpki.ASN
 	protections acl.PerFamily[map[bool]func() *protection] // by MostSpecific
 }
 
-// NewIndex unites the sets.
-func NewIndex(sets []*rpki.Set, localAS rpki.ASN, localPrefixes []netip.Prefix, now time.Time) *Index {
+// NewIndex unites the sets and the tables.
+func NewIndex(sets []*rpki.Set, tables []*routes.Table, localAS rpki.ASN, localPrefixes []netip.Prefix, now time.Time) *Index {
 	x := &Index{
 		localAS:   localAS,
 		now:       now,
@@ -42,6 +47,9 @@ func NewIndex(sets []*rpki.Set, localAS rpki.ASN, localPrefixes []netip.Prefix, 
 	}
 	for _, set := range sets {
 		x.add(set)
+	}
+	if len(tables) > 0 {
+		x.addRoutes(sets, tables)
 	}
 	// AS0 authorizes nothing, cancels nothing and is nobody's provider.
 	delete(x.roas, 0)
@@ -90,24 +98,26 @@ func (x *Index) over(v rpki.Validity) bool { return !v.Expires.IsZero() && !x.no
 // grant is one AS's authorization for one prefix.
 type grant struct {
 	asn    rpki.ASN
+	routed bool
 	prefix netip.Prefix
-	toa    *rpki.TOA // nil for a ROA
+	toa    *rpki.TOA // nil for a ROA or route
 }
 
 func (g grant) holds(now time.Time) bool { return g.toa == nil || g.toa.Holds(now) }
 
 // eachGrant visits an AS's grants in a family, those yet to start included.
 func (x *Index) eachGrant(asn rpki.ASN, family acl.Family, visit func(grant)) {
-	each := func(prefixes []netip.Prefix, toa *rpki.TOA) {
+	each := func(prefixes []netip.Prefix, routed bool, toa *rpki.TOA) {
 		for _, prefix := range prefixes {
 			if acl.FamilyOf(prefix.Addr()) == family {
-				visit(grant{asn, prefix, toa})
+				visit(grant{asn, routed, prefix, toa})
 			}
 		}
 	}
-	each(x.roas[asn], nil)
+	each(x.roas[asn], false, nil)
+	each(x.originated[asn], true, nil)
 	for _, toa := range x.toas[asn] {
-		each(toa.Prefixes, toa)
+		each(toa.Prefixes, false, toa)
 	}
 }
 
@@ -130,13 +140,18 @@ func (x *Index) foreignGrants(family acl.Family, space ipspace.Set) []grant {
 			x.eachGrant(asn, family, collect)
 		}
 	}
+	for asn := range x.originated {
+		if x.roas[asn] == nil && x.toas[asn] == nil {
+			x.eachGrant(asn, family, collect)
+		}
+	}
 	return grants
 }
 
 // holding is the space that some grants authorize.
 type holding struct {
 	now       ipspace.Set
-	permanent ipspace.Set // by ROAs, which the clock does not end
+	permanent ipspace.Set // by ROAs and routes, which the clock does not end
 	changes   []change
 }
 
@@ -165,12 +180,26 @@ func (x *Index) holdingOf(grants []grant) holding {
 	return h
 }
 
+// divideLocalSpace lets no route lend local space, or a hijack would unblock it.
 func (x *Index) divideLocalSpace(family acl.Family, local ipspace.Set) {
-	others := x.holdingOf(x.foreignGrants(family, local))
+	var signed []grant
+	var routed []ipspace.Range
+	for _, g := range x.foreignGrants(family, local) {
+		if r := ipspace.RangeOf(g.prefix); !g.routed {
+			signed = append(signed, g)
+		} else if len(ipspace.Set{r}.Minus(local)) == 0 {
+			routed = append(routed, r)
+		}
+	}
+	others := x.holdingOf(signed)
+	x.localRouted = append(x.localRouted, ipspace.Collect(routed).Minus(others.now).Prefixes(family)...)
 	x.local[family] = local.Minus(others.now)
 	x.localLent[family] = local.Intersect(others.now)
 	x.localChanges[family] = newTimeline(others.changes)
 }
+
+// RoutedLocalSpace returns the blocked local space that another AS originates.
+func (x *Index) RoutedLocalSpace() []netip.Prefix { return x.localRouted }
 
 // LentLocalSpace returns the local space that a ROA or TOA gives to another AS.
 func (x *Index) LentLocalSpace() []netip.Prefix {

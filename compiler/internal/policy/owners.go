@@ -127,7 +127,7 @@ func (x *Index) nextChangeOfOwners(claims []grant) (first time.Time) {
 		if g.toa != nil {
 			first = Sooner(first, g.toa.NextChange(x.now))
 		} else if x.soas[g.asn] == nil {
-			return time.Time{} // "not found" for as long as the ROA stands
+			return time.Time{} // "not found" for as long as the ROA or route stands
 		}
 		for _, soa := range x.soas[g.asn] {
 			first = Sooner(first, soa.NextChange(x.now))

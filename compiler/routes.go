@@ -1,0 +1,117 @@
+package compiler
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/savc/savc/compiler/internal/policy"
+	"github.com/savc/savc/inventory"
+	"github.com/savc/savc/routes"
+	"github.com/savc/savc/rpki"
+)
+
+// Routes is a table of BGP routes. Several may have one name; they are united.
+type Routes struct {
+	// Name is that of an item of the inventory's routes, whose max_age applies.
+	// An item without a table is not loaded.
+	Name  string
+	Table *routes.Table
+	// Dated is the time of a dump; zero for a table that is kept up to date.
+	Dated time.Time
+	// Pending says why the table is not fully loaded. It is empty if it is.
+	Pending string
+}
+
+// oldRoutes is the age from which a dump without max_age draws a warning.
+const oldRoutes = 24 * time.Hour
+
+const fallback = "allowlists only monitor, SOA rules are withdrawn, and block_cone is off"
+
+// judgeRoutes records the state of each place that routes come from.
+func (net *network) judgeRoutes(plan *Plan, in Input) {
+	places := slices.Clone(in.Inventory.Routes)
+	for _, table := range in.Routes {
+		if !slices.ContainsFunc(places, func(p inventory.Routes) bool { return p.Name == table.Name }) {
+			places = append(places, inventory.Routes{Name: table.Name})
+		}
+	}
+	slices.SortFunc(places, func(a, b inventory.Routes) int { return strings.Compare(a.Name, b.Name) })
+	for _, place := range places {
+		status, pending := net.statusOf(place, in)
+		plan.Routes = append(plan.Routes, status)
+		net.freshness.judgeTable(plan, place, status, pending)
+	}
+	if routed := net.index.RoutedLocalSpace(); len(routed) > 0 {
+		plan.warnf("local-space-routed", "another AS originates local space, which stays blocked unless a ROA or TOA gives it to that AS: %s", some(routed))
+	}
+}
+
+func (net *network) statusOf(place inventory.Routes, in Input) (status RoutesStatus, pending string) {
+	status.Name = place.Name
+	var dated time.Time
+	for i, table := range in.Routes {
+		if table.Name != place.Name {
+			continue
+		}
+		leftOut := net.index.LeftOut()[i]
+		status.Routes, status.Invalid, status.TooShort = status.Routes+table.Table.Len(), status.Invalid+leftOut.Invalid, status.TooShort+leftOut.TooShort
+		status.Loaded, pending = true, cmp.Or(pending, table.Pending)
+		if table.Dated.After(dated) {
+			dated = table.Dated.UTC()
+		}
+	}
+	switch {
+	case !status.Loaded && place.BMP != nil:
+		pending = `only "savc run" listens for BMP`
+	case !status.Loaded:
+		pending = "the file was not read"
+	}
+	status.Loaded, status.Dated = pending == "", timeOrNever(dated)
+	if place.MaxAge > 0 && !dated.IsZero() {
+		status.StaleAt = new(dated.Add(place.MaxAge))
+		status.Stale = !in.Now.Before(*status.StaleAt)
+	}
+	return status, pending
+}
+
+func (f *freshness) judgeTable(plan *Plan, place inventory.Routes, status RoutesStatus, pending string) {
+	switch {
+	case pending != "":
+		f.routesDoubt = "the routes are not loaded"
+		plan.warnf("routes-not-loaded", "the routes of %s are not loaded (%s): %s", place.Name, pending, fallback)
+	case status.Stale:
+		f.routesDoubt = "the routes are stale"
+		plan.warnf("stale-routes", "the routes of %s date from %s, past their max_age of %s: %s",
+			place.Name, status.Dated.Format(time.RFC3339), shortDuration(place.MaxAge), fallback)
+	case status.Routes == 0:
+		f.routesDoubt = "a table of routes is empty"
+		plan.warnf("empty-routes", "%s has no route: %s", place.Name, fallback)
+	case status.StaleAt != nil:
+		f.staleAt = policy.Sooner(f.staleAt, *status.StaleAt)
+	case status.Dated != nil && !place.Timeless && plan.CompiledAt.Sub(*status.Dated) > oldRoutes:
+		plan.warnf("old-routes", "the routes of %s date from %s, so what was announced since is missing; renew the file, or give it a max_age",
+			place.Name, status.Dated.Format(time.RFC3339))
+	}
+}
+
+// resolve returns an interface with what the routes make of it.
+func (j *routerJob) resolve(port inventory.Interface) (resolved inventory.Interface, derived []rpki.ASN) {
+	port.BlockCone = port.BlockCone && j.freshness.doubt() == ""
+	seen := j.index.NeighborsOf(j.Name, &port)
+	if len(port.Neighbors) == 0 {
+		port.Neighbors = seen
+		return port, seen
+	}
+	unlisted := slices.DeleteFunc(slices.Clone(seen), func(asn rpki.ASN) bool { return slices.Contains(port.Neighbors, asn) })
+	if len(unlisted) > 0 {
+		j.warnf("neighbors-differ", port.Name, "routes have next hops here for %s, which neighbors does not list; only the listed ASes count", some(unlisted))
+	}
+	unseen := slices.DeleteFunc(slices.Sorted(slices.Values(port.Neighbors)), func(asn rpki.ASN) bool { return slices.Contains(seen, asn) })
+	// Without any next hop here, the tables may just be another router's.
+	if len(seen) > 0 && len(unseen) > 0 {
+		j.warnf("neighbors-differ", port.Name, "neighbors lists %s, for which no route has a next hop here", some(unseen))
+	}
+	return port, nil
+}
