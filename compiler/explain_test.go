@@ -47,7 +47,7 @@ func TestExplanationsAgreeWithTheReferenceAndTheText(t *testing.T) {
 			if a.Exact != exact.treatment(port, p.Source, p.Destination) || a.Fitted != testnet.Send(network.Files[0].Config, port.Name, p.Source, p.Destination) ||
 				a.List.Valid != (exact.listTreatment(port, p.Source).Action == acl.Pass) ||
 				(a.SOA.Outcome == evidence.Spoofed) != exact.spoofed(port, p.Source, p.Destination) ||
-				(len(a.Remedies) > 0) != (a.Exact.Action != acl.Pass) {
+				(len(a.Remedies) > 0) != (a.Exact.Action != acl.Pass) && !exact.doubtful {
 				t.Fatalf("this is wrong:\n%s", a.Text())
 			}
 			if line := strings.Split(string(network.Files[0].Text), "\n")[a.Line.Number-1]; strings.TrimSpace(line) != a.Line.Text || !namesSource(a.Line, p.Source) {
@@ -56,6 +56,11 @@ func TestExplanationsAgreeWithTheReferenceAndTheText(t *testing.T) {
 			for _, found := range a.List.Authorizations {
 				if port.Mode == inventory.Allowlist && (found.Path != nil) != exact.cone(port)[found.ASN] {
 					t.Fatalf("the way to %s is %v", found.ASN, found.Path)
+				}
+				if slices.ContainsFunc(found.Path, func(h evidence.Hop) bool {
+					return (h.Via == evidence.ByASPath || h.Via == evidence.ByNextHop) != (h.Route != nil)
+				}) {
+					t.Fatalf("a hop lacks its route: %v", found.Path)
 				}
 			}
 			later := exact

@@ -15,6 +15,7 @@ import (
 	"github.com/savc/savc/internal/testenv"
 	"github.com/savc/savc/internal/testnet"
 	"github.com/savc/savc/inventory"
+	"github.com/savc/savc/routes"
 )
 
 func TestRenderedFiltersTreatEveryPacketAsTheReferenceDoes(t *testing.T) {
@@ -138,6 +139,15 @@ func TestShuffledInputGivesIdenticalBytes(t *testing.T) {
 		shuffle(t, &set.SOAs)
 		shuffle(t, &router.Interfaces)
 		shuffle(t, &in.Inventory.LocalPrefixes)
+		shuffle(t, &in.Routes)
+		for i := range in.Routes {
+			var list []routes.Route
+			for route := range in.Routes[i].Table.All() {
+				list = append(list, route)
+			}
+			shuffle(t, &list)
+			in.Routes[i].Table = testnet.Table(list...)
+		}
 		for i := range set.SOAs {
 			shuffle(t, &set.SOAs[i].Destinations)
 		}

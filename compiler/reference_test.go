@@ -17,6 +17,9 @@ type reference struct {
 	*rpki.Set
 	now      time.Time
 	platform compiler.Capabilities
+	heard    []heard
+	// doubtful is set if the routes are not loaded.
+	doubtful bool
 }
 
 func covers(prefixes []netip.Prefix, addr netip.Addr) bool {
@@ -30,15 +33,23 @@ func (r reference) holds(v rpki.Validity) bool {
 // authorized returns the ASes that may use a source.
 func (r reference) authorized(source netip.Addr, aside rpki.ASN, mostSpecific bool) (ases []rpki.ASN) {
 	longest := -1
+	claim := func(asn rpki.ASN, prefix netip.Prefix) {
+		if asn == 0 || asn == aside || !prefix.Contains(source) {
+			return
+		}
+		if mostSpecific && prefix.Bits() > longest {
+			ases, longest = nil, prefix.Bits()
+		}
+		if prefix.Bits() >= longest {
+			ases = append(ases, asn)
+		}
+	}
 	for _, roa := range r.ROAs {
-		if roa.ASN == 0 || roa.ASN == aside || !roa.Prefix.Contains(source) {
-			continue
-		}
-		if mostSpecific && roa.Prefix.Bits() > longest {
-			ases, longest = nil, roa.Prefix.Bits()
-		}
-		if roa.Prefix.Bits() >= longest {
-			ases = append(ases, roa.ASN)
+		claim(roa.ASN, roa.Prefix)
+	}
+	for _, h := range r.heard {
+		for i := 0; i < len(h.origins) && h.accepted; i++ {
+			claim(h.origins[i], h.Prefix)
 		}
 	}
 	for _, toa := range r.TOAs {
@@ -56,29 +67,39 @@ func (r reference) cone(port *inventory.Interface) map[rpki.ASN]bool {
 			cone[asn] = true
 		}
 	}
-	for _, asn := range slices.Concat(port.Neighbors, port.Cone) {
+	for _, asn := range slices.Concat(r.neighbors(port), port.Cone) {
 		add(asn)
 	}
-	for range r.ASPAs {
-		for _, aspa := range r.ASPAs {
-			if slices.ContainsFunc(aspa.Providers, func(asn rpki.ASN) bool { return cone[asn] }) {
-				add(aspa.Customer)
+	isMember := func(asn rpki.ASN) bool { return cone[asn] }
+	for size := 0; size != len(cone); {
+		size = len(cone)
+		for asn := rpki.ASN(64500); asn <= 64504; asn++ {
+			if slices.ContainsFunc(r.providers(asn), isMember) || r.behind(asn, isMember) {
+				add(asn)
 			}
 		}
 	}
 	return cone
 }
 
+func (r reference) usableBy(cone map[rpki.ASN]bool, source netip.Addr) bool {
+	return slices.ContainsFunc(r.authorized(source, 0, false), func(asn rpki.ASN) bool { return cone[asn] })
+}
+
+// hasPrefix reports whether the cone may use any address of the source's family.
+func (r reference) hasPrefix(port *inventory.Interface, source netip.Addr) bool {
+	cone := r.cone(port)
+	return slices.ContainsFunc(probes(acl.FamilyOf(source)), func(addr netip.Addr) bool { return r.usableBy(cone, addr) })
+}
+
 func (r reference) listTreatment(port *inventory.Interface, source netip.Addr) acl.Treatment {
-	invalid := covers(port.Deny, source) || covers(r.LocalPrefixes, source) && len(r.authorized(source, r.LocalAS, false)) == 0
+	signed := r
+	signed.heard = nil
+	invalid := covers(port.Deny, source) || r.enclosed(port, source) || covers(r.LocalPrefixes, source) && len(signed.authorized(source, r.LocalAS, false)) == 0
 	treatment := port.Invalid
 	if port.Mode == inventory.Allowlist {
-		cone := r.cone(port)
-		usable := func(addr netip.Addr) bool {
-			return addr.Is4() == source.Is4() && slices.ContainsFunc(r.authorized(addr, 0, false), func(asn rpki.ASN) bool { return cone[asn] })
-		}
-		invalid = invalid || !usable(source)
-		if !slices.ContainsFunc(probes(acl.FamilyOf(source)), usable) {
+		invalid = invalid || !r.usableBy(r.cone(port), source)
+		if invalid && (r.doubtful || len(r.neighbors(port)) == 0 || !r.hasPrefix(port, source)) {
 			treatment = acl.Treatment{Action: acl.Monitor, Sample: treatment.Sample}
 		}
 	}
@@ -103,8 +124,8 @@ func (r reference) spoofed(port *inventory.Interface, source, destination netip.
 			return false
 		}
 	}
-	passed := slices.ContainsFunc(port.Neighbors, func(asn rpki.ASN) bool { return slices.Contains(expected, asn) })
-	return len(owners) > 0 && len(port.Neighbors) > 0 && !passed
+	passed := slices.ContainsFunc(r.neighbors(port), func(asn rpki.ASN) bool { return slices.Contains(expected, asn) })
+	return len(owners) > 0 && len(r.neighbors(port)) > 0 && !passed
 }
 
 func (r reference) treatment(port *inventory.Interface, source, destination netip.Addr) acl.Treatment {
@@ -112,7 +133,7 @@ func (r reference) treatment(port *inventory.Interface, source, destination neti
 		return acl.Treatment{}
 	}
 	treatment := r.onPlatform(r.listTreatment(port, source))
-	if soa := r.onPlatform(port.Spoofed); r.spoofed(port, source, destination) && soa.Compare(treatment) > 0 {
+	if soa := r.onPlatform(port.Spoofed); !r.doubtful && r.spoofed(port, source, destination) && soa.Compare(treatment) > 0 {
 		return soa
 	}
 	return treatment

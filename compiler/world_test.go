@@ -97,8 +97,17 @@ func drawInterface(t *rapid.T, name string) inventory.Interface {
 	return port
 }
 
-// drawWorld returns a network of one router without a budget.
+// drawWorld returns a network that may have routes.
 func drawWorld(t *rapid.T) compiler.Input {
+	in := drawNetwork(t)
+	if rapid.IntRange(0, 2).Draw(t, "routes") == 2 {
+		addRoutes(t, &in)
+	}
+	return in
+}
+
+// drawNetwork returns a network of one router without a budget.
+func drawNetwork(t *rapid.T) compiler.Input {
 	router := inventory.Router{
 		Name: "r", Platform: rapid.SampledFrom([]string{"iosxr", "junos", "openconfig"}).Draw(t, "platform"), NamePrefix: "SAVC-", SOAShare: 0.5,
 		Pools: []inventory.Pool{{Entries: acl.PerFamily[int]{inventory.Unlimited, inventory.Unlimited}, ACLs: inventory.Unlimited}},
@@ -129,7 +138,14 @@ func tighten(t *rapid.T, in compiler.Input) {
 }
 
 func referenceOf(in compiler.Input) reference {
-	return reference{in.Inventory, in.Sources[0].Payloads, in.Now, in.Platforms[in.Inventory.Routers[0].Platform]}
+	r := reference{Inventory: in.Inventory, Set: in.Sources[0].Payloads, now: in.Now, platform: in.Platforms[in.Inventory.Routers[0].Platform]}
+	for _, table := range in.Routes {
+		r.doubtful = r.doubtful || table.Pending != ""
+		for route := range table.Table.All() {
+			r.heard = append(r.heard, r.hear(route))
+		}
+	}
+	return r
 }
 
 func eachPacket(in compiler.Input, visit func(port *inventory.Interface, source, destination netip.Addr)) {

@@ -1,0 +1,120 @@
+package compiler_test
+
+import (
+	"net/netip"
+	"slices"
+
+	"github.com/savc/savc/inventory"
+	"github.com/savc/savc/routes"
+	"github.com/savc/savc/rpki"
+)
+
+// heard is a route as docs/routes.md reads it.
+type heard struct {
+	routes.Route
+	hops              [][]rpki.ASN
+	origins           []rpki.ASN
+	invalid, accepted bool
+}
+
+func (r reference) hear(route routes.Route) heard {
+	h := heard{Route: route, origins: []rpki.ASN{r.LocalAS}}
+	var origin rpki.ASN
+	var aggregated []rpki.ASN
+	for _, segment := range append([]routes.Segment{{Kind: routes.ConfedSet}}, route.Path.Segments()...) {
+		switch segment.Kind {
+		case routes.Sequence:
+			for _, origin = range segment.ASNs {
+				if len(h.hops) == 0 || !slices.Equal(h.hops[len(h.hops)-1], []rpki.ASN{origin}) {
+					h.hops = append(h.hops, []rpki.ASN{origin})
+				}
+			}
+			aggregated = []rpki.ASN{origin}
+			h.origins = aggregated
+		case routes.Set:
+			aggregated = slices.Concat(aggregated, segment.ASNs)
+			origin, h.origins, h.hops = 0, aggregated, append(h.hops, segment.ASNs)
+		default:
+			origin, h.origins = r.LocalAS, []rpki.ASN{r.LocalAS}
+		}
+	}
+	covered, matched := false, false
+	for _, roa := range r.ROAs {
+		if roa.Prefix.Contains(route.Prefix.Addr()) && roa.Prefix.Bits() <= route.Prefix.Bits() {
+			covered, matched = true, matched || roa.ASN != 0 && roa.ASN == origin && route.Prefix.Bits() <= max(int(roa.MaxLength), roa.Prefix.Bits())
+		}
+	}
+	short := route.Prefix.Bits() < 8 || route.Prefix.Addr().Is6() && route.Prefix.Bits() < 16
+	h.invalid = covered && !matched
+	h.accepted = !short && !h.invalid
+	return h
+}
+
+// behind reports whether an accepted path has lower right after an AS for which isUpper holds.
+func (r reference) behind(lower rpki.ASN, isUpper func(rpki.ASN) bool) bool {
+	for _, h := range r.heard {
+		for i := 1; i < len(h.hops) && h.accepted && lower != r.LocalAS; i++ {
+			if slices.Contains(h.hops[i], lower) && slices.ContainsFunc(h.hops[i-1], func(asn rpki.ASN) bool { return asn != 0 && asn != lower && isUpper(asn) }) {
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (r reference) neighbors(port *inventory.Interface) (ases []rpki.ASN) {
+	if len(port.Neighbors) > 0 {
+		return port.Neighbors
+	}
+	for _, h := range r.heard {
+		if len(h.hops) == 0 || !covers(port.Subnets, h.NextHop) {
+			continue
+		}
+		ases = append(ases, h.hops[0]...)
+		routeServer := covers(port.Subnets, h.Peer.Address) && h.Peer.Address != h.NextHop && h.Peer.ASN != r.LocalAS
+		if routeServer && slices.Contains(h.hops[0], h.Peer.ASN) && len(h.hops) > 1 {
+			ases = append(ases, h.hops[1]...)
+		}
+	}
+	return slices.DeleteFunc(ases, func(asn rpki.ASN) bool { return asn == 0 || asn == r.LocalAS })
+}
+
+func (r reference) providers(customer rpki.ASN) (ases []rpki.ASN) {
+	for _, aspa := range r.ASPAs {
+		if aspa.Customer == customer && customer != 0 {
+			ases = append(ases, aspa.Providers...)
+		}
+	}
+	return slices.DeleteFunc(ases, func(asn rpki.ASN) bool { return asn == 0 })
+}
+
+// singleHomed follows every chain of providers upwards from an AS.
+func (r reference) singleHomed(port *inventory.Interface, asn rpki.ASN) bool {
+	above := func(asn rpki.ASN) []rpki.ASN {
+		chain := []rpki.ASN{asn}
+		for i := 0; i < len(chain); i++ {
+			for _, provider := range r.providers(chain[i]) {
+				if chain[i] != r.LocalAS && !slices.Contains(chain, provider) {
+					chain = append(chain, provider)
+				}
+			}
+		}
+		return chain
+	}
+	return asn != r.LocalAS && !slices.ContainsFunc(above(asn), func(asn rpki.ASN) bool {
+		seen := slices.ContainsFunc(r.heard, func(h heard) bool { return h.accepted && slices.Contains(slices.Concat(h.hops...), asn) })
+		strays := r.behind(asn, func(upper rpki.ASN) bool { return !slices.Contains(r.providers(asn), upper) })
+		listed := slices.Contains(slices.Concat(r.neighbors(port), port.Cone, port.ExcludeAS), asn)
+		return asn != r.LocalAS && (!seen || strays || listed || !slices.Contains(above(asn), r.LocalAS))
+	})
+}
+
+func (r reference) enclosed(port *inventory.Interface, source netip.Addr) bool {
+	if !port.BlockCone || r.doubtful {
+		return false
+	}
+	inside := func(asn rpki.ASN) bool { return r.singleHomed(port, asn) }
+	return slices.ContainsFunc(r.ROAs, func(roa rpki.ROA) bool { return roa.Prefix.Contains(source) && inside(roa.ASN) }) &&
+		!slices.ContainsFunc(r.authorized(source, r.LocalAS, false), func(asn rpki.ASN) bool { return !inside(asn) }) &&
+		!slices.ContainsFunc(r.heard, func(h heard) bool { return h.invalid && h.Prefix.Contains(source) })
+}
