@@ -3,10 +3,8 @@
 package routes
 
 import (
-	"cmp"
 	"iter"
 	"net/netip"
-	"slices"
 
 	"github.com/savc/savc/rpki"
 )
@@ -33,13 +31,15 @@ type Peer struct {
 // Table is routes. It never changes, and a nil table is empty.
 type Table struct {
 	prefixes []netip.Prefix
-	paths    []Path
-	links    []link
-	entries  []entry
+	// ends holds, for each prefix, the position after its last entry.
+	ends    []int
+	entries []entry
+	paths   pathList
+	links   []link
 }
 
-// entry is a route as indexes into the table's lists.
-type entry struct{ prefix, path, link, id uint32 }
+// entry is a route to some prefix, as indexes into the table's lists.
+type entry struct{ path, link, id uint32 }
 
 type link struct {
 	peer    Peer
@@ -59,77 +59,26 @@ func (t *Table) Paths() int {
 	if t == nil {
 		return 0
 	}
-	return len(t.paths)
+	return len(t.paths.spans)
 }
 
 // All yields the routes, those to one prefix together. With each comes the number
 // of its path, so that work on a path need be done only once.
 func (t *Table) All() iter.Seq2[Route, int] {
 	return func(yield func(Route, int) bool) {
+		prefix := 0
 		for i := range t.Len() {
-			if e := t.entries[i]; !yield(t.route(e), int(e.path)) {
+			for t.ends[prefix] <= i {
+				prefix++
+			}
+			if e := t.entries[i]; !yield(t.route(prefix, e), int(e.path)) {
 				return
 			}
 		}
 	}
 }
 
-func (t *Table) route(e entry) Route {
+func (t *Table) route(prefix int, e entry) Route {
 	via := &t.links[e.link]
-	return Route{t.prefixes[e.prefix], t.paths[e.path], via.nextHop, via.peer, e.id}
-}
-
-// Builder makes a table. The zero value is ready for use.
-type Builder struct {
-	prefixes interned[netip.Prefix]
-	paths    interned[Path]
-	links    interned[link]
-	entries  []entry
-}
-
-// Add adds a route.
-func (b *Builder) Add(r Route) {
-	b.entries = append(b.entries, entry{b.prefixes.number(r.Prefix.Masked()), b.paths.number(r.Path), b.links.number(link{r.Peer, r.NextHop}), r.ID})
-}
-
-// Len returns the number of routes added.
-func (b *Builder) Len() int { return len(b.entries) }
-
-// Table returns the routes and empties the builder. keep, unless it is nil, is
-// asked about each route and its position, in the order in which they were added.
-func (b *Builder) Table(keep func(position int, r Route) bool) *Table {
-	t := &Table{b.prefixes.values, b.paths.values, b.links.values, b.entries}
-	if keep != nil {
-		t.entries = t.entries[:0]
-		for i, e := range b.entries {
-			if keep(i, t.route(e)) {
-				t.entries = append(t.entries, e)
-			}
-		}
-	}
-	*b = Builder{}
-	slices.SortFunc(t.entries, func(a, b entry) int { return cmp.Compare(a.prefix, b.prefix) })
-	return t
-}
-
-// interned numbers distinct values.
-type interned[T comparable] struct {
-	values  []T
-	numbers map[T]uint32
-}
-
-func (in *interned[T]) number(value T) uint32 {
-	// A dump has the routes to a prefix in a row.
-	if last := len(in.values) - 1; last >= 0 && in.values[last] == value {
-		return uint32(last)
-	}
-	number, known := in.numbers[value]
-	if !known {
-		if in.numbers == nil {
-			in.numbers = map[T]uint32{}
-		}
-		number = uint32(len(in.values))
-		in.numbers[value], in.values = number, append(in.values, value)
-	}
-	return number
+	return Route{t.prefixes[prefix], t.paths.at(e.path), via.nextHop, via.peer, e.id}
 }

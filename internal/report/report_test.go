@@ -158,6 +158,16 @@ func TestStaleDataLeadsThePage(t *testing.T) {
 	expectText(t, reportOf(t, in), "Sources Degraded. Stale or empty data", "The source payloads.json is stale", "went stale 2 days ago")
 }
 
+func TestThePageShowsTheRoutes(t *testing.T) {
+	in := testnet.Input(t, threeRouters+"routes: [{from: rib.mrt, max_age: 3h}, late.mrt]\n", export)
+	in.Routes = []compiler.Routes{{Name: "rib.mrt", Table: testnet.Table(testnet.Route("0.0.0.0/0 192.0.2.1 64501")), Dated: in.Now}}
+	r := reportOf(t, in)
+	expectText(t, r, "The routes of late.mrt are not loaded", "Routes from", "in 3 hours 1 0 1")
+	if !slices.ContainsFunc(r.Timeline, func(m *moment) bool { return m.Events[0].Subject == "rib.mrt" }) {
+		t.Error("the timeline lacks the time at which the dump goes stale")
+	}
+}
+
 func TestTheTimelineNamesTheRoutersTouched(t *testing.T) {
 	var got []string
 	for _, m := range sample(t).Timeline {
@@ -221,6 +231,7 @@ func skeleton(t *testing.T, r *Report) (names []string) {
 // withText puts a text wherever the report has one from outside.
 func withText(r *Report, text string) *Report {
 	r.Degraded, r.Sources[0].Name, r.Sources[0].Stale = true, text, true
+	r.Routes = []compiler.RoutesStatus{{Name: text}}
 	for i := range r.Warnings {
 		r.Warnings[i] = compiler.Warning{Code: text + fmt.Sprint(min(i, 1)), Router: text, Interface: text, Message: text}
 	}

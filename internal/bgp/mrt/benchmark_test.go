@@ -27,8 +27,8 @@ const (
 	fullPeers    = 10
 )
 
-// writeFullTable writes a fifth of the prefixes in IPv6, from 75,000 origins with
-// two paths each from every peer, in no order.
+// writeFullTable writes prefixes of 75,000 origins, in no order, with two paths
+// each from every peer. They are all IPv4, on which bgpdump is by far the fastest.
 func writeFullTable(b *testing.B, path string) {
 	file := bgptest.Must(os.Create(path))
 	out, random := bufio.NewWriter(file), rand.New(rand.NewPCG(1, 1))
@@ -39,16 +39,10 @@ func writeFullTable(b *testing.B, path string) {
 	dump, list := bgptest.NewDump(out, testnet.Now(), "", peers...), make([]routes.Route, fullPeers)
 	for n := range fullPrefixes {
 		prefix := netip.PrefixFrom(netip.AddrFrom4([4]byte{byte(1 + n>>16), byte(n >> 8), byte(n)}), 24)
-		if n >= fullPrefixes*4/5 {
-			prefix = netip.PrefixFrom(netip.AddrFrom16([16]byte{0x2a, 0, 0, byte(n >> 16), byte(n >> 8), byte(n)}), 48)
-		}
 		way := rpki.ASN(random.IntN(150_000))
 		for i, peer := range peers {
 			asns := []rpki.ASN{peer.ASN, 1000 + (way+rpki.ASN(i))%20, 2000 + way%997, 10_000 + way%9973, 100_000 + way/2}
 			list[i] = routes.Route{Prefix: prefix, Path: routes.NewPath(routes.Segment{Kind: routes.Sequence, ASNs: asns}), NextHop: peer.Address, Peer: peer}
-			if prefix.Addr().Is6() {
-				list[i].NextHop = netip.AddrFrom16([16]byte{0x20, 1, 0x0d, 0xb8, 15: byte(2*i + 1)})
-			}
 		}
 		dump.Add(list...)
 	}

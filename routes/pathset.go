@@ -1,0 +1,66 @@
+package routes
+
+import (
+	"hash/maphash"
+	"strings"
+)
+
+// pathList holds paths end to end. A million of them as strings in a map would
+// have the garbage collector take as long as the parsing.
+type pathList struct {
+	packed string
+	spans  []span
+}
+
+type span struct{ start, end int }
+
+func (l *pathList) at(number uint32) Path {
+	return Path{l.packed[l.spans[number].start:l.spans[number].end]}
+}
+
+// pathSet numbers distinct paths, in a hash table with open addressing.
+type pathSet struct {
+	pathList
+	text  strings.Builder
+	seed  maphash.Seed
+	slots []slot // a power of two, at most half of them in use
+}
+
+// slot holds a path's number plus one, or zero.
+type slot struct{ hash, entry uint32 }
+
+func (s *pathSet) number(path Path) uint32 {
+	if 2*len(s.spans) >= len(s.slots) {
+		s.grow()
+	}
+	hash := uint32(maphash.String(s.seed, path.packed))
+	found := s.probe(hash, func(used slot) bool { return used.hash == hash && s.at(used.entry-1) == path })
+	if found.entry == 0 {
+		s.text.WriteString(path.packed)
+		s.packed, s.spans = s.text.String(), append(s.spans, span{len(s.packed), s.text.Len()})
+		*found = slot{hash, uint32(len(s.spans))}
+	}
+	return found.entry - 1
+}
+
+// probe returns the first slot for a hash that is free or matches.
+func (s *pathSet) probe(hash uint32, matches func(slot) bool) *slot {
+	for i := hash; ; i++ {
+		if candidate := &s.slots[i&uint32(len(s.slots)-1)]; candidate.entry == 0 || matches(*candidate) {
+			return candidate
+		}
+	}
+}
+
+func (s *pathSet) grow() {
+	old := s.slots
+	if old == nil {
+		s.seed = maphash.MakeSeed()
+	}
+	s.slots = make([]slot, max(16, 2*len(old)))
+	for _, used := range old {
+		if used.entry != 0 {
+			*s.probe(used.hash, func(slot) bool { return false }) = used
+		}
+	}
+}
