@@ -67,12 +67,16 @@ func (b *Builder) Table(keep func(position int, r Route) bool) *Table {
 type interned[T comparable] struct {
 	values  []T
 	numbers map[T]uint32
+	last    uint32
 }
 
 func (in *interned[T]) number(value T) uint32 {
-	// A dump has the routes to a prefix in a row.
-	if last := len(in.values) - 1; last >= 0 && in.values[last] == value {
-		return uint32(last)
+	// A dump has the routes to a prefix in a row, and their peers in one order.
+	for guess := in.last; guess < min(in.last+2, uint32(len(in.values))); guess++ {
+		if in.values[guess] == value {
+			in.last = guess
+			return guess
+		}
 	}
 	number, known := in.numbers[value]
 	if !known {
@@ -82,5 +86,6 @@ func (in *interned[T]) number(value T) uint32 {
 		number = uint32(len(in.values))
 		in.numbers[value], in.values = number, append(in.values, value)
 	}
+	in.last = number
 	return number
 }

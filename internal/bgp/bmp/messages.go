@@ -118,12 +118,12 @@ func readOpen(c *wire.Cursor) (map[bgp.Family]bgp.BGPAddPathMode, error) {
 func (r *rib) monitor(header *bmp.BMPPeerHeader, message []byte) error {
 	p := r.peer(header)
 	encoding := wire.Encoding{TwoByteAS: header.Flags&bmp.BMP_PEER_FLAG_TWO_AS != 0, AddPath: func(f bgp.Family) bool { return p.addPath[f] }}
-	update, err := wire.ParseUpdate(message, encoding)
+	update, err := r.decoder.ParseUpdate(message, encoding)
 	if err != nil {
 		// Some routers leave out the path identifiers when they write an update anew.
 		encoding.AddPath = func(bgp.Family) bool { return false }
 		var plainErr error
-		if update, plainErr = wire.ParseUpdate(message, encoding); plainErr != nil {
+		if update, plainErr = r.decoder.ParseUpdate(message, encoding); plainErr != nil {
 			return err
 		}
 	}

@@ -21,6 +21,7 @@ type rib struct {
 	weight int
 	// changed is set when a snapshot would differ.
 	changed bool
+	decoder wire.Decoder
 	progress
 }
 

@@ -60,7 +60,7 @@ func (s *scanner) oldDump(c *wire.Cursor, afi uint16) error {
 func (s *scanner) dumped(c *wire.Cursor, route routes.Route, twoByteAS bool) (err error) {
 	attributes := c.Counted()
 	if err = c.Err(); err == nil {
-		route.Path, route.NextHop, err = wire.Dumped(attributes, route.Prefix, twoByteAS)
+		route.Path, route.NextHop, err = s.decoder.Dumped(attributes, route.Prefix, twoByteAS)
 	}
 	if err != nil {
 		return fmt.Errorf("route to %s: %w", route.Prefix, err)
@@ -158,7 +158,7 @@ func (s *scanner) session(c *wire.Cursor, subtype mrt.MRTSubTypeBGP4MP) error {
 }
 
 func (s *scanner) update(message []byte, peer routes.Peer, encoding wire.Encoding) error {
-	update, err := wire.ParseUpdate(message, encoding)
+	update, err := s.decoder.ParseUpdate(message, encoding)
 	if err != nil {
 		return fmt.Errorf("from %s: %w", peer.Address, err)
 	}

@@ -15,6 +15,7 @@ import (
 
 	"github.com/osrg/gobgp/v4/pkg/packet/mrt"
 
+	"github.com/savc/savc/internal/bgp/internal/wire"
 	"github.com/savc/savc/routes"
 )
 
@@ -95,11 +96,12 @@ func decompressed(file io.Reader) (io.Reader, error) {
 }
 
 type scanner struct {
-	in    io.Reader
-	visit func(Event) error
-	body  []byte
-	time  time.Time
-	peers []routes.Peer // of the last PEER_INDEX_TABLE
+	in      io.Reader
+	visit   func(Event) error
+	decoder wire.Decoder
+	body    []byte
+	time    time.Time
+	peers   []routes.Peer // of the last PEER_INDEX_TABLE
 }
 
 // next reads a record, and returns how many bytes of it there were.

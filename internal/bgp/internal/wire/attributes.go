@@ -11,15 +11,18 @@ import (
 	"github.com/savc/savc/rpki"
 )
 
-// attribute is a path attribute with and without its header; both are nil if it is absent.
-type attribute struct{ whole, value []byte }
+// Decoder keeps its buffers from one route to the next. The zero value is ready for use.
+type Decoder struct {
+	// attributes holds the value of the first of each type, or nil.
+	attributes [bgp.BGP_ATTR_TYPE_AS4_AGGREGATOR + 1][]byte
+	param      bgp.As4PathParam
+	segments   []routes.Segment
+	asns       []rpki.ASN
+}
 
-// attributes is the first of each type that savc reads, by type.
-type attributes [bgp.BGP_ATTR_TYPE_AS4_AGGREGATOR + 1]attribute
-
-func (a *attributes) split(data []byte) error {
+func (d *Decoder) split(data []byte) error {
+	clear(d.attributes[:])
 	for c := (Cursor{Rest: data}); len(c.Rest) > 0; {
-		start := c.Rest
 		flags, kind, size := bgp.BGPAttrFlag(c.Uint8()), int(c.Uint8()), int(c.Uint8())
 		if flags&bgp.BGP_ATTR_FLAG_EXTENDED_LENGTH != 0 {
 			size = size<<8 | int(c.Uint8())
@@ -28,21 +31,20 @@ func (a *attributes) split(data []byte) error {
 		if err := c.Err(); err != nil {
 			return fmt.Errorf("attribute %d: %w", kind, err)
 		}
-		if kind < len(a) && a[kind].whole == nil {
-			a[kind] = attribute{start[:len(start)-len(c.Rest)], value}
+		if kind < len(d.attributes) && d.attributes[kind] == nil {
+			d.attributes[kind] = value
 		}
 	}
 	return nil
 }
 
 // Dumped returns the path and the next hop in the attributes of a table dump's route.
-func Dumped(data []byte, prefix netip.Prefix, twoByteAS bool) (routes.Path, netip.Addr, error) {
-	var a attributes
-	if err := a.split(data); err != nil {
+func (d *Decoder) Dumped(data []byte, prefix netip.Prefix, twoByteAS bool) (routes.Path, netip.Addr, error) {
+	if err := d.split(data); err != nil {
 		return routes.Path{}, netip.Addr{}, err
 	}
-	nextHop := nextHopIn(a[bgp.BGP_ATTR_TYPE_NEXT_HOP].value)
-	if reach := a[bgp.BGP_ATTR_TYPE_MP_REACH_NLRI].value; len(reach) > 0 && (prefix.Addr().Is6() || !nextHop.IsValid()) {
+	nextHop := nextHopIn(d.attributes[bgp.BGP_ATTR_TYPE_NEXT_HOP])
+	if reach := d.attributes[bgp.BGP_ATTR_TYPE_MP_REACH_NLRI]; len(reach) > 0 && (prefix.Addr().Is6() || !nextHop.IsValid()) {
 		c := Cursor{Rest: reach}
 		// RFC 6396, 4.3.4 keeps only the next hop, but Quagga and gobgpd write the family first.
 		if int(reach[0]) != len(reach)-1 {
@@ -52,7 +54,7 @@ func Dumped(data []byte, prefix netip.Prefix, twoByteAS bool) (routes.Path, neti
 			return routes.Path{}, netip.Addr{}, fmt.Errorf("MP_REACH_NLRI: %w", c.Err())
 		}
 	}
-	path, err := a.path(twoByteAS)
+	path, err := d.path(twoByteAS)
 	return path, nextHop, err
 }
 
@@ -62,50 +64,50 @@ func nextHopIn(field []byte) netip.Addr {
 	return addr.Unmap()
 }
 
-func (a *attributes) path(twoByteAS bool) (routes.Path, error) {
-	if a[bgp.BGP_ATTR_TYPE_AS_PATH].whole == nil {
-		return routes.Path{}, nil
-	}
-	segments, err := Guard(func() ([]routes.Segment, error) {
-		var path bgp.PathAttributeAsPath
-		err := path.DecodeFromBytes(a[bgp.BGP_ATTR_TYPE_AS_PATH].whole, &bgp.MarshallingOption{Use2ByteAS: twoByteAS})
-		return segmentsOf(path.Value), err
-	})
+func (d *Decoder) path(twoByteAS bool) (routes.Path, error) {
+	d.asns = d.asns[:0]
+	segments, err := d.appendSegments(d.segments[:0], d.attributes[bgp.BGP_ATTR_TYPE_AS_PATH], twoByteAS)
 	if err != nil {
 		return routes.Path{}, fmt.Errorf("AS_PATH: %w", err)
 	}
-	if twoByteAS {
-		segments = withAS4Path(segments, a.as4Path())
+	if d.segments = segments; twoByteAS {
+		segments = withAS4Path(segments, d.as4Path())
 	}
 	return routes.NewPath(segments...), nil
 }
 
-func segmentsOf[P bgp.AsPathParamInterface](params []P) []routes.Segment {
-	segments := make([]routes.Segment, len(params))
-	for i, param := range params {
-		numbers := param.GetAS()
-		segments[i] = routes.Segment{Kind: routes.SegmentKind(param.GetType()), ASNs: make([]rpki.ASN, len(numbers))}
-		for n, number := range numbers {
-			segments[i].ASNs[n] = rpki.ASN(number)
+func (d *Decoder) appendSegments(segments []routes.Segment, data []byte, twoByteAS bool) ([]routes.Segment, error) {
+	for len(data) > 0 {
+		var param bgp.AsPathParamInterface = &d.param
+		if d.param.AS = d.param.AS[:0]; twoByteAS {
+			param = &bgp.AsPathParam{}
 		}
+		numbers, err := Guard(func() ([]uint32, error) {
+			err := param.DecodeFromBytes(data)
+			return param.GetAS(), err
+		})
+		if err != nil {
+			return nil, err
+		}
+		kind, first := routes.SegmentKind(param.GetType()), len(d.asns)
+		if kind < routes.Set || kind > routes.ConfedSet || len(numbers) == 0 {
+			return nil, fmt.Errorf("a segment is of type %d and has %d ASes", kind, len(numbers))
+		}
+		for _, number := range numbers {
+			d.asns = append(d.asns, rpki.ASN(number))
+		}
+		segments, data = append(segments, routes.Segment{Kind: kind, ASNs: d.asns[first:]}), data[param.Len():]
 	}
-	return segments
+	return segments, nil
 }
 
 // as4Path returns the AS4_PATH, unless RFC 6793 has it ignored: if it is malformed,
 // or an old speaker has aggregated the route since it was written.
-func (a *attributes) as4Path() []routes.Segment {
-	aggregator := Cursor{Rest: a[bgp.BGP_ATTR_TYPE_AGGREGATOR].value}
-	outdated := len(aggregator.Rest) > 0 && a[bgp.BGP_ATTR_TYPE_AS4_AGGREGATOR].whole != nil && aggregator.Uint16() != bgp.AS_TRANS
-	if outdated || a[bgp.BGP_ATTR_TYPE_AS4_PATH].whole == nil {
-		return nil
-	}
-	segments, err := Guard(func() ([]routes.Segment, error) {
-		var path bgp.PathAttributeAs4Path
-		err := path.DecodeFromBytes(a[bgp.BGP_ATTR_TYPE_AS4_PATH].whole)
-		return segmentsOf(path.Value), err
-	})
-	if err != nil {
+func (d *Decoder) as4Path() []routes.Segment {
+	aggregator := Cursor{Rest: d.attributes[bgp.BGP_ATTR_TYPE_AGGREGATOR]}
+	outdated := len(aggregator.Rest) > 0 && d.attributes[bgp.BGP_ATTR_TYPE_AS4_AGGREGATOR] != nil && aggregator.Uint16() != bgp.AS_TRANS
+	segments, err := d.appendSegments(nil, d.attributes[bgp.BGP_ATTR_TYPE_AS4_PATH], false)
+	if err != nil || outdated {
 		return nil
 	}
 	return slices.DeleteFunc(segments, func(s routes.Segment) bool { return length(s) == 0 })

@@ -30,7 +30,7 @@ func Reads(family bgp.Family) bool {
 }
 
 // ParseUpdate reads a BGP message. One that is not an UPDATE says nothing.
-func ParseUpdate(message []byte, encoding Encoding) (u Update, err error) {
+func (d *Decoder) ParseUpdate(message []byte, encoding Encoding) (u Update, err error) {
 	c := Cursor{Rest: message}
 	c.Bytes(16) // the marker
 	size, kind := int(c.Uint16()), c.Uint8()
@@ -42,8 +42,7 @@ func ParseUpdate(message []byte, encoding Encoding) (u Update, err error) {
 	}
 	c.Rest = message[bgp.BGP_HEADER_LENGTH:size]
 	withdrawn, packed := c.Counted(), c.Counted()
-	var a attributes
-	if err := errors.Join(c.Err(), a.split(packed)); err != nil {
+	if err := errors.Join(c.Err(), d.split(packed)); err != nil {
 		return u, fmt.Errorf("UPDATE: %w", err)
 	}
 	if len(withdrawn)+len(packed)+len(c.Rest) == 0 {
@@ -52,32 +51,32 @@ func ParseUpdate(message []byte, encoding Encoding) (u Update, err error) {
 	if u.Withdrawn, err = encoding.appendRoutes(nil, withdrawn, bgp.RF_IPv4_UC, netip.Addr{}); err != nil {
 		return u, err
 	}
-	if u.Announced, err = encoding.appendRoutes(nil, c.Rest, bgp.RF_IPv4_UC, nextHopIn(a[bgp.BGP_ATTR_TYPE_NEXT_HOP].value)); err != nil {
+	if u.Announced, err = encoding.appendRoutes(nil, c.Rest, bgp.RF_IPv4_UC, nextHopIn(d.attributes[bgp.BGP_ATTR_TYPE_NEXT_HOP])); err != nil {
 		return u, err
 	}
-	if err := u.addMultiprotocol(&a, encoding); err != nil || len(u.Announced) == 0 {
+	if err := d.addMultiprotocol(&u, encoding); err != nil || len(u.Announced) == 0 {
 		return u, err
 	}
-	path, err := a.path(encoding.TwoByteAS)
+	path, err := d.path(encoding.TwoByteAS)
 	for i := range u.Announced {
 		u.Announced[i].Path = path
 	}
 	return u, err
 }
 
-func (u *Update) addMultiprotocol(a *attributes, encoding Encoding) (err error) {
-	if unreach := a[bgp.BGP_ATTR_TYPE_MP_UNREACH_NLRI]; unreach.whole != nil {
-		c := Cursor{Rest: unreach.value}
+func (d *Decoder) addMultiprotocol(u *Update, encoding Encoding) (err error) {
+	if unreach := d.attributes[bgp.BGP_ATTR_TYPE_MP_UNREACH_NLRI]; unreach != nil {
+		c := Cursor{Rest: unreach}
 		family := bgp.NewFamily(c.Uint16(), c.Uint8())
-		if len(c.Rest) == 0 && Reads(family) && a[bgp.BGP_ATTR_TYPE_AS_PATH].whole == nil {
+		if len(c.Rest) == 0 && Reads(family) && d.attributes[bgp.BGP_ATTR_TYPE_AS_PATH] == nil {
 			u.EndOfRIB = family
 		}
 		if u.Withdrawn, err = encoding.appendRoutes(u.Withdrawn, c.Rest, family, netip.Addr{}); err != nil || c.Err() != nil {
 			return fmt.Errorf("MP_UNREACH_NLRI: %w", errors.Join(c.Err(), err))
 		}
 	}
-	if reach := a[bgp.BGP_ATTR_TYPE_MP_REACH_NLRI]; reach.whole != nil {
-		c := Cursor{Rest: reach.value}
+	if reach := d.attributes[bgp.BGP_ATTR_TYPE_MP_REACH_NLRI]; reach != nil {
+		c := Cursor{Rest: reach}
 		family, nextHop := bgp.NewFamily(c.Uint16(), c.Uint8()), nextHopIn(c.Bytes(int(c.Uint8())))
 		c.Uint8() // reserved
 		if u.Announced, err = encoding.appendRoutes(u.Announced, c.Rest, family, nextHop); err != nil || c.Err() != nil {
