@@ -10,6 +10,7 @@ import (
 	"github.com/savc/savc/compiler/evidence"
 	"github.com/savc/savc/internal/summary"
 	"github.com/savc/savc/inventory"
+	"github.com/savc/savc/rpki"
 )
 
 // mostObjects keeps a source with hundreds of ROAs on one screen.
@@ -102,6 +103,7 @@ func (a *Answer) writeList(p *page) {
 	if len(shown) == 0 {
 		p.linef("  no %s covers the source", map[bool]string{true: "ROA, TOA or route", false: "ROA or TOA"}[a.hasRoutes])
 	}
+	traced := map[rpki.ASN]bool{}
 	each(p, shown, func(found evidence.Authorization) {
 		if found.Route != nil {
 			p.linef("  %s originates %s", found.ASN, route(found.Route))
@@ -113,7 +115,9 @@ func (a *Answer) writeList(p *page) {
 			p.linef("    that route is ROV-invalid, so it authorizes nothing")
 		case found.LeftOut == evidence.TooShort:
 			p.linef("    so short a prefix authorizes nothing")
+		case traced[found.ASN]:
 		case found.Path != nil:
+			traced[found.ASN] = true
 			a.writePath(p, found.Path)
 		case found.Excluded:
 			p.linef("    %s is under exclude_as", found.ASN)

@@ -120,7 +120,9 @@ func (x *Index) addTable(table *routes.Table) (leftOut LeftOut) {
 			continue
 		case isInvalid(prefix, note.origin, covering):
 			leftOut.Invalid++
-			x.invalid = append(x.invalid, prefix)
+			if len(x.invalid) == 0 || x.invalid[len(x.invalid)-1] != prefix {
+				x.invalid = append(x.invalid, prefix)
+			}
 			continue
 		}
 		if !note.accepted {

@@ -125,6 +125,7 @@ func stories() map[string]story {
 		"ADD-PATH":                  {twoPaths(peerA, bgp.BGP_ADD_PATH_BOTH), []string{first, other}},
 		"ADD-PATH in a Loc-RIB":     {twoPaths(locRIB, bgp.BGP_ADD_PATH_SEND), []string{first, other}},
 		"ADD-PATH that none sends":  {[][]byte{peerA.up(bgp.BGP_ADD_PATH_RECEIVE), peerA.announce(third)}, []string{third}},
+		"identifiers left out":      {[][]byte{peerA.up(bgp.BGP_ADD_PATH_BOTH), afterA.announce(first)}, []string{first}},
 		"an unknown message":        {[][]byte{peerA.message(200), peerA.announce(first)}, []string{first}},
 	}
 }
