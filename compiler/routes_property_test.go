@@ -106,7 +106,7 @@ func TestMoreRoutesFilterMoreOnlyByEndingADoubt(t *testing.T) {
 		in.Routes = append(in.Routes, compiler.Routes{Name: "rib", Table: drawTable(t, in.Sources[0].Payloads)})
 		after, more := testnet.Compile(t, in), referenceOf(in)
 		eachPacket(in, func(port *inventory.Interface, source, destination netip.Addr) {
-			change := testnet.Send(after.Files[0].Config, port.Name, source, destination).Compare(testnet.Send(before.Files[0].Config, port.Name, source, destination))
+			change := strictening(before, after, port, source, destination)
 			if change < 0 {
 				milder++
 			}
@@ -124,4 +124,30 @@ func TestMoreRoutesFilterMoreOnlyByEndingADoubt(t *testing.T) {
 	if milder == 0 {
 		t.Error("more routes never let a packet pass")
 	}
+}
+
+func TestHeldRoutesNeverFilterMore(t *testing.T) {
+	milder := 0
+	testenv.Property(t, 200, func(t *rapid.T) {
+		in := drawNetwork(t)
+		addRoutes(t, &in)
+		before := testnet.Compile(t, in)
+		in.HeldRoutes = []*routes.Table{drawTable(t, in.Sources[0].Payloads)}
+		after := testnet.Compile(t, in)
+		eachPacket(in, func(port *inventory.Interface, source, destination netip.Addr) {
+			if change := strictening(before, after, port, source, destination); change > 0 {
+				t.Fatalf("%s: held routes are stricter with %s to %s", port.Name, source, destination)
+			} else if change < 0 {
+				milder++
+			}
+		})
+	})
+	if milder == 0 {
+		t.Error("held routes never let a packet pass")
+	}
+}
+
+// strictening is above zero if a packet fares worse after than before.
+func strictening(before, after testnet.Network, port *inventory.Interface, source, destination netip.Addr) int {
+	return testnet.Send(after.Files[0].Config, port.Name, source, destination).Compare(testnet.Send(before.Files[0].Config, port.Name, source, destination))
 }
