@@ -84,7 +84,7 @@ func Run(ctx context.Context, inv *inventory.Inventory, clock func() time.Time) 
 	if err != nil {
 		return nil, err
 	}
-	routes, err := LoadRoutes(ctx, inv.Routes)
+	routes, err := loadRoutes(ctx, inv.Routes)
 	if err != nil {
 		return nil, err
 	}

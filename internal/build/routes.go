@@ -15,17 +15,22 @@ import (
 	"github.com/savc/savc/inventory"
 )
 
-// LoadRoutes reads the MRT files among an inventory's routes. If any fails, so
-// does LoadRoutes: filters made from the others would drop what that one authorizes.
-func LoadRoutes(ctx context.Context, places []inventory.Routes) ([]compiler.Routes, error) {
+// loadRoutes reads the MRT files among an inventory's routes. If any fails, so
+// does loadRoutes: filters made from the others would drop what that one authorizes.
+func loadRoutes(ctx context.Context, places []inventory.Routes) ([]compiler.Routes, error) {
 	files := slices.DeleteFunc(slices.Clone(places), func(place inventory.Routes) bool { return place.BMP != nil })
 	return parallel.Map(runtime.GOMAXPROCS(0), files, func(place inventory.Routes) (compiler.Routes, error) {
-		loaded, err := loadDump(ctx, place)
-		if err != nil {
-			err = fmt.Errorf("routes %s: %w", place.Name, err)
-		}
-		return loaded, err
+		return LoadDump(ctx, place)
 	})
+}
+
+// LoadDump reads one MRT file.
+func LoadDump(ctx context.Context, place inventory.Routes) (compiler.Routes, error) {
+	loaded, err := loadDump(ctx, place)
+	if err != nil {
+		err = fmt.Errorf("routes %s: %w", place.Name, err)
+	}
+	return loaded, err
 }
 
 func loadDump(ctx context.Context, place inventory.Routes) (compiler.Routes, error) {

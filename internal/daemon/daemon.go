@@ -1,6 +1,6 @@
 // Package daemon keeps routers in step with their sources and with the clock.
 //
-// Each source has a goroutine that fetches it. One loop makes plans and starts
+// Each source and table of routes has a goroutine. One loop makes plans and starts
 // rollouts, and waits for neither sources nor routers, so nothing that hangs can
 // delay an expiry elsewhere.
 package daemon
@@ -42,13 +42,16 @@ type Daemon struct {
 	// beat is the Unix time of the loop's last turn, and ready is set once there is a plan.
 	beat  atomic.Int64
 	ready atomic.Bool
+	// planTime is how long the last plan took.
+	planTime atomic.Int64
 
 	// Only the loop uses these.
-	inv     *inventory.Inventory
-	pollers []*poller
-	started time.Time
-	planner planner
-	fleet   fleet
+	inv      *inventory.Inventory
+	pollers  []*poller
+	watchers []*routeWatcher
+	started  time.Time
+	planner  planner
+	fleet    fleet
 }
 
 // New returns a daemon for an inventory that is loaded already.
@@ -63,6 +66,9 @@ func New(config Config, inv *inventory.Inventory) *Daemon {
 	d.Ledger.View(func(s *state.State) {
 		for _, source := range s.Sources {
 			source.Error = "it has not answered since savc started"
+		}
+		for _, routes := range s.Routes {
+			routes.Pending = "savc has just started"
 		}
 	})
 	return d
@@ -93,6 +99,7 @@ func (d *Daemon) adopt(inv *inventory.Inventory) {
 	for i, key := range ledger.KeysOf(inv.Sources) {
 		d.pollers = append(d.pollers, newPoller(d, key, inv.Sources[i]))
 	}
+	d.watchRoutes(inv.Routes)
 	// After a start or a reload, every router is looked at.
 	d.fleet.retryAll = true
 	d.outdated.Store(true)
@@ -134,6 +141,7 @@ func (d *Daemon) Run(ctx context.Context) {
 		sleep.Stop()
 	}
 	stopPolling()
+	d.watchRoutes(nil)
 	d.fleet.rollouts.Wait()
 	d.save()
 	d.Log.Info("stopped; the routers keep their filters")
@@ -157,6 +165,9 @@ func (d *Daemon) startPolling(ctx context.Context) (stop func()) {
 	var running sync.WaitGroup
 	for _, p := range d.pollers {
 		running.Go(func() { p.run(ctx) })
+	}
+	for _, w := range d.watchers {
+		running.Go(func() { w.run(ctx) })
 	}
 	return func() { cancel(); running.Wait() }
 }

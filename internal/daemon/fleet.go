@@ -94,7 +94,7 @@ func (d *Daemon) dueAt(job deploy.Job, known *state.Router, now time.Time) time.
 	b, settings := d.planner.build, d.inv.Run
 	// A renewal moves the deadline, and changes nothing on the router.
 	sameEntries := known.Holds == known.Planned && known.Status != deploy.Held
-	if sameEntries || d.planner.frozen && known.Error == "" && known.Overdue(now) && !ledger.Lapsed(b.Input, known.Checked) && !b.Now.Before(known.Deadline) {
+	if sameEntries || d.planner.frozen && known.Error == "" && known.Overdue(now) && !ledger.Lapsed(b, known.Checked) && !b.Now.Before(known.Deadline) {
 		known.Deadline = d.planner.deadlines[job.Router.Name]
 	}
 	retry := known.Attempted.Add(backoff(known.Failures, settings.Drift))

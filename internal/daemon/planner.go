@@ -9,6 +9,7 @@ import (
 	"github.com/savc/savc/internal/build"
 	"github.com/savc/savc/internal/ledger"
 	"github.com/savc/savc/internal/moment"
+	"github.com/savc/savc/internal/state"
 	"github.com/savc/savc/inventory"
 )
 
@@ -37,8 +38,7 @@ const (
 // plan makes a new plan if the data or the clock calls for one, and returns when the clock next will.
 func (d *Daemon) plan() time.Time {
 	p, now := &d.planner, d.Clock()
-	unasked := slices.ContainsFunc(d.pollers, func(p *poller) bool { return !p.asked.Load() })
-	if patience := d.started.Add(firstFetch); unasked && now.Before(patience) {
+	if patience := d.patience(); now.Before(patience) {
 		return patience
 	}
 	open, next := d.inv.Run.Windows.At(now)
@@ -55,6 +55,19 @@ func (d *Daemon) plan() time.Time {
 		d.compile(now)
 	}
 	return moment.Sooner(next, p.until)
+}
+
+// patience returns until when the first plan waits for its data. To wait for routes
+// spares the routers a spell of monitoring at each restart, but delays no expiry.
+func (d *Daemon) patience() (until time.Time) {
+	if d.planner.build == nil && slices.ContainsFunc(d.watchers, func(w *routeWatcher) bool { return !w.loaded.Load() }) {
+		d.Ledger.View(func(s *state.State) { until = moment.Sooner(d.started.Add(firstData), s.NextDeadline()) })
+	}
+	unasked := slices.ContainsFunc(d.pollers, func(p *poller) bool { return !p.asked.Load() })
+	if fetched := d.started.Add(firstFetch); unasked && fetched.After(until) {
+		return fetched
+	}
+	return until
 }
 
 func (d *Daemon) compile(now time.Time) {
@@ -76,12 +89,14 @@ func (d *Daemon) compile(now time.Time) {
 	if d.ready.Store(b != nil); b == nil {
 		return
 	}
-	p.build, p.lead = b, (d.Clock().Sub(now) * 3 / 2).Truncate(time.Second)
+	took := d.Clock().Sub(now)
+	d.planTime.Store(int64(took))
+	p.build, p.lead = b, (took * 3 / 2).Truncate(time.Second)
 	p.until, p.deadlines = moment.Sooner(p.until, nextChange(b, p.lead)), map[string]time.Time{}
 	for _, router := range b.Plan.Routers {
 		p.deadlines[router.Name] = router.NextChange()
 	}
-	d.Log.Info("planned", "routers", len(b.Plan.Routers), "degraded", b.Plan.Degraded, "until", p.until, "took", d.Clock().Sub(now).Round(time.Millisecond))
+	d.Log.Info("planned", "routers", len(b.Plan.Routers), "degraded", b.Plan.Degraded, "until", p.until, "took", took.Round(time.Millisecond))
 	told := map[compiler.Warning]bool{}
 	for _, w := range b.Plan.Warnings {
 		if told[w] = true; !p.warnings[w] {
@@ -116,7 +131,7 @@ func concerns(err error, router string) bool {
 	return ok && failure.Router == router
 }
 
-// nextChange also counts what changes no entry's time: a source going stale, and
+// nextChange also counts what changes no entry's time: data going stale, and
 // the moment to let go of an SOA.
 func nextChange(b *build.Build, lead time.Duration) (first time.Time) {
 	consider := func(at *time.Time) {
@@ -127,6 +142,9 @@ func nextChange(b *build.Build, lead time.Duration) (first time.Time) {
 	consider(b.Plan.NextChange)
 	for _, source := range b.Plan.Sources {
 		consider(source.StaleAt)
+	}
+	for _, routes := range b.Plan.Routes {
+		consider(routes.StaleAt)
 	}
 	for _, source := range b.Sources {
 		for _, soa := range source.Payloads.SOAs {

@@ -159,6 +159,9 @@ func (r *rig) settle() (next time.Time) {
 		for _, p := range r.pollers {
 			p.pollIfDue(r.Context())
 		}
+		for _, w := range r.watchers {
+			w.lookIfDue(r.Context())
+		}
 		next = r.turn(r.Context())
 		r.fleet.rollouts.Wait()
 		if len(r.wakeUp) == 0 {

@@ -11,6 +11,7 @@ import (
 
 	"gopkg.in/yaml.v3"
 
+	"github.com/savc/savc/internal/bgp/bgptest"
 	"github.com/savc/savc/internal/lab"
 	"github.com/savc/savc/internal/testenv"
 )
@@ -27,6 +28,8 @@ func TestPromtoolTakesTheAlertsAndTheMetrics(t *testing.T) {
 	promtool := testenv.Program(t, "promtool", "prometheus")
 	s := newSite(t, "", lab.Spec{Name: "edge", Platform: "junos"})
 	s.publish(soaUntil(time.Now().Add(time.Hour)))
+	s.write("inventory.yaml", s.read("inventory.yaml")+"routes: [rib.mrt]\n")
+	s.write("rib.mrt", string(bgptest.DumpOf(time.Now(), "", customerRoute("100.65.0.0/24"))))
 	s.expect(0, "updated", "push")
 	metrics := s.read(".savc/inventory.yaml/savc.prom")
 	for _, args := range [][]string{{"check", "rules", "alerts.yaml"}, {"test", "rules", "alerts_test.yaml"}, {"check", "metrics"}} {

@@ -59,6 +59,7 @@ func (l *Ledger) Input(inv *inventory.Inventory, o Occasion) (in compiler.Input,
 		if shortened := withoutEndingSOAs(lenient, o); differs || shortened {
 			in.Lenient = lenient
 		}
+		l.addRoutes(&in, o)
 	})
 	return in, err
 }
@@ -116,9 +117,10 @@ func withoutEndingSOAs(sets []*rpki.Set, o Occasion) (found bool) {
 // EndHoldDowns lets go of the withdrawals that are due, and returns when the next is.
 func (l *Ledger) EndHoldDowns(now time.Time) (ended bool, next time.Time) {
 	l.View(func(s *state.State) {
+		ended, next = l.endRouteHoldDowns(now)
 		held := len(s.Withdrawn)
 		s.Withdrawn = slices.DeleteFunc(s.Withdrawn, func(w state.Withdrawal) bool { return moment.Reached(w.Until, now) })
-		ended = len(s.Withdrawn) < held
+		ended = ended || len(s.Withdrawn) < held
 		for _, withdrawal := range s.Withdrawn {
 			next = moment.Sooner(next, withdrawal.Until)
 		}

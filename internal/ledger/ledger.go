@@ -25,6 +25,8 @@ type Ledger struct {
 
 	mu    sync.Mutex
 	state *state.State
+	// tables is by the names of the inventory's routes.
+	tables map[string]tables
 	// faults holds what could not be written. That never stops a push: an expiry
 	// matters more than its record.
 	faults map[string]error
@@ -33,7 +35,7 @@ type Ledger struct {
 // Open loads a store's state.
 func Open(store *state.Store, command string, clock func() time.Time) (*Ledger, error) {
 	loaded, err := store.Load()
-	return &Ledger{store: store, clock: clock, command: command, state: loaded, faults: map[string]error{}}, err
+	return &Ledger{store: store, clock: clock, command: command, state: loaded, tables: map[string]tables{}, faults: map[string]error{}}, err
 }
 
 // View shows the state to a function that must not keep it.
@@ -101,6 +103,12 @@ func (l *Ledger) Follow(inv *inventory.Inventory, whole bool) (left []string) {
 				s.Sources[key] = &state.Source{}
 			}
 			s.Sources[key].StaleAt = staleAt(s.Sources[key].Dated, inv.Sources[i].MaxAge)
+		}
+		for name := range s.Routes {
+			if !slices.ContainsFunc(inv.Routes, func(r inventory.Routes) bool { return r.Name == name }) {
+				delete(s.Routes, name)
+				delete(l.tables, name)
+			}
 		}
 		for _, name := range slices.Sorted(maps.Keys(s.Routers)) {
 			if whole && !slices.ContainsFunc(inv.Routers, func(r inventory.Router) bool { return r.Name == name }) {

@@ -29,6 +29,10 @@ func (l *Ledger) Build(ctx context.Context, inv *inventory.Inventory, terms Inta
 		}
 		return err, nil
 	})
+	known, unread := l.readRoutes(ctx, inv.Routes)
+	if faults = errors.Join(faults, unread); !known {
+		return nil, faults
+	}
 	now := l.clock()
 	in, err := l.Input(inv, Occasion{Now: now})
 	if err != nil {
@@ -43,6 +47,22 @@ func (l *Ledger) Build(ctx context.Context, inv *inventory.Inventory, terms Inta
 	l.EndHoldDowns(now)
 	b.Plan.Warnings = append(b.Plan.Warnings, l.doubts(keys)...)
 	return b, faults
+}
+
+// readRoutes reports whether each file that fails has been read before. One that has
+// not is more likely misspelt than down, and no reason to change a router.
+func (l *Ledger) readRoutes(ctx context.Context, places []inventory.Routes) (known bool, unread error) {
+	known = true
+	for _, place := range places {
+		if place.BMP != nil {
+			continue
+		}
+		table, err := build.LoadDump(ctx, place)
+		l.TakeRoutes(place.Name, table, err, 0)
+		l.View(func(s *state.State) { known = known && !s.Routes[place.Name].Loaded.IsZero() })
+		unread = errors.Join(unread, err)
+	}
+	return known && ctx.Err() == nil, unread
 }
 
 func (l *Ledger) doubts(keys []string) (warnings []compiler.Warning) {

@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"github.com/savc/savc/compiler"
+	"github.com/savc/savc/internal/build"
 	"github.com/savc/savc/internal/moment"
 	"github.com/savc/savc/internal/state"
 	"github.com/savc/savc/inventory"
@@ -15,6 +16,7 @@ import (
 // maintenance windows there is no need.
 func (l *Ledger) Release(inv *inventory.Inventory, now time.Time) {
 	l.View(func(s *state.State) {
+		l.releaseRoutes(len(inv.Run.Windows) > 0)
 		if s.Released = nil; len(inv.Run.Windows) == 0 {
 			return
 		}
@@ -67,13 +69,16 @@ func renewed[T any](old, newest []T, at time.Time, terms func(T) (string, rpki.V
 	})
 }
 
-// Lapsed reports whether anything of an input that held at one time has ended,
-// unrenewed, by the input's own.
-func Lapsed(in compiler.Input, since time.Time) bool {
-	return slices.ContainsFunc(in.Sources, func(source compiler.Source) bool {
+// Lapsed reports whether anything of a build that held at one time has ended,
+// unrenewed, by the build's own.
+func Lapsed(b *build.Build, since time.Time) bool {
+	if slices.ContainsFunc(b.Plan.Routes, func(r compiler.RoutesStatus) bool { return r.Stale && r.StaleAt.After(since) }) {
+		return true
+	}
+	return slices.ContainsFunc(b.Sources, func(source compiler.Source) bool {
 		stale := staleAt(source.Dated, source.MaxAge)
-		return moment.Reached(stale, in.Now) && stale.After(since) ||
-			anyLapsed(source.Payloads.TOAs, since, in.Now, toaTerms) || anyLapsed(source.Payloads.SOAs, since, in.Now, soaTerms)
+		return moment.Reached(stale, b.Now) && stale.After(since) ||
+			anyLapsed(source.Payloads.TOAs, since, b.Now, toaTerms) || anyLapsed(source.Payloads.SOAs, since, b.Now, soaTerms)
 	})
 }
 

@@ -86,6 +86,10 @@ func (p *page) addState(s *state.State, now time.Time) {
 	for name, source := range s.Sources {
 		p.addSource(source, now, "source", name)
 	}
+	for name, routes := range s.Routes {
+		p.flag("routes_up", "Whether the table is whole, and its file readable.", routes.Pending == "" && routes.Error == "", "routes", name)
+		p.gauge("routes", "Routes in the table.", float64(routes.Count), "routes", name)
+	}
 	for name, router := range s.Routers {
 		p.addRouter(router, name)
 	}

@@ -19,6 +19,11 @@ type file struct {
 	fault error
 }
 
+// SameFile reports whether two looks found one file, unchanged. Either may be nil.
+func SameFile(a, b fs.FileInfo) bool {
+	return a != nil && b != nil && os.SameFile(a, b) && a.Size() == b.Size() && a.ModTime().Equal(b.ModTime())
+}
+
 func (f *file) read(_ context.Context, _ time.Time, anew bool) (*reading, error) {
 	content, err := os.Open(f.path)
 	if errors.Is(err, fs.ErrNotExist) {
@@ -32,7 +37,7 @@ func (f *file) read(_ context.Context, _ time.Time, anew bool) (*reading, error)
 	if err != nil {
 		return nil, unavailable{err}
 	}
-	if !anew && f.seen != nil && os.SameFile(info, f.seen) && info.Size() == f.seen.Size() && info.ModTime().Equal(f.seen.ModTime()) {
+	if !anew && SameFile(info, f.seen) {
 		return nil, f.fault
 	}
 	set, err := export.Decode(content)

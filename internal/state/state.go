@@ -22,6 +22,7 @@ type State struct {
 	Degraded  bool               `json:"degraded"`
 	PlanError string             `json:"plan_error,omitempty"`
 	Sources   map[string]*Source `json:"sources"`
+	Routes    map[string]*Routes `json:"routes,omitempty"`
 	Withdrawn []Withdrawal       `json:"withdrawn,omitempty"`
 	Released  *Release           `json:"released,omitempty"`
 	Routers   map[string]*Router `json:"routers"`
@@ -44,6 +45,17 @@ type Source struct {
 
 // InDoubt reports whether the source may hold something newer.
 func (s *Source) InDoubt() bool { return s.Error != "" || s.Held != "" }
+
+// Routes is what an item of the inventory's routes last gave. The table is not saved.
+type Routes struct {
+	Count int       `json:"count"`
+	Dated time.Time `json:"dated,omitzero"`
+	// Loaded is when savc last took a whole table from it.
+	Loaded time.Time `json:"loaded,omitzero"`
+	// Pending says why no whole table is in use, and Error why the file cannot be read.
+	Pending string `json:"pending,omitempty"`
+	Error   string `json:"error,omitempty"`
+}
 
 // Counts is how many payloads a source holds.
 type Counts struct {

@@ -110,7 +110,7 @@ func (s *Store) Load() (*State, error) {
 	if json.Unmarshal(text, &header) == nil && header.Version > Version {
 		return nil, fmt.Errorf("%s has version %d, and this savc reads up to %d; use a newer savc", path, header.Version, Version)
 	}
-	loaded := &State{Sources: map[string]*Source{}, Routers: map[string]*Router{}}
+	loaded := &State{Sources: map[string]*Source{}, Routes: map[string]*Routes{}, Routers: map[string]*Router{}}
 	if err = json.Unmarshal(text, loaded); err == nil {
 		err = loaded.check()
 	}
@@ -126,6 +126,7 @@ func (s *State) check() error {
 		sources = slices.AppendSeq(sources, maps.Values(s.Released.Sources))
 	}
 	if s.Version < 1 || s.Sources == nil || s.Routers == nil || slices.Contains(sources, nil) || slices.Contains(slices.Collect(maps.Values(s.Routers)), nil) ||
+		s.Routes == nil || slices.Contains(slices.Collect(maps.Values(s.Routes)), nil) ||
 		slices.ContainsFunc(s.Withdrawn, func(w Withdrawal) bool { return w.Payloads == nil }) {
 		return errors.New("a member is missing")
 	}

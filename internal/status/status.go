@@ -28,6 +28,7 @@ type Report struct {
 	// HeldDownUntil is when the last withdrawn authorization stops counting.
 	HeldDownUntil time.Time `json:"held_down_until,omitzero"`
 	Sources       []Source  `json:"sources"`
+	Routes        []Routes  `json:"routes,omitempty"`
 	Routers       []Router  `json:"routers"`
 	// Problems holds all that needs attention.
 	Problems []string `json:"problems"`
@@ -42,6 +43,16 @@ type Source struct {
 	Fetched time.Time `json:"fetched,omitzero"`
 	StaleAt time.Time `json:"stale_at,omitzero"`
 	state.Counts
+}
+
+// Routes is a table of BGP routes.
+type Routes struct {
+	Name string `json:"name"`
+	// State is "ok", "failing", "not-loaded" or "stale".
+	State  string    `json:"state"`
+	Count  int       `json:"count"`
+	Dated  time.Time `json:"dated,omitzero"`
+	Loaded time.Time `json:"loaded,omitzero"`
 }
 
 // Router is what a router was last seen to hold.
@@ -62,6 +73,9 @@ func Of(s *state.State, inv *inventory.Inventory, running string, now time.Time)
 	r.problem("", s.PlanError)
 	for _, key := range ledger.KeysOf(inv.Sources) {
 		r.addSource(key, cmp.Or(s.Sources[key], &state.Source{Error: "source " + key + " has never been read"}))
+	}
+	for _, place := range inv.Routes {
+		r.addRoutes(place, cmp.Or(s.Routes[place.Name], &state.Routes{Pending: "savc has never had them"}))
 	}
 	for _, router := range inv.Routers {
 		r.addRouter(router.Name, cmp.Or(s.Routers[router.Name], &state.Router{}))
@@ -91,6 +105,21 @@ func (r *Report) addSource(name string, s *state.Source) {
 	r.Sources = append(r.Sources, source)
 	r.problem("", s.Error)
 	r.problem("", s.Held)
+}
+
+func (r *Report) addRoutes(place inventory.Routes, known *state.Routes) {
+	routes := Routes{place.Name, "ok", known.Count, known.Dated, known.Loaded}
+	switch r.problem("", known.Error); {
+	case known.Pending != "":
+		if routes.State = "not-loaded"; known.Error == "" {
+			r.problem("routes "+place.Name+": ", known.Pending)
+		}
+	case place.MaxAge > 0 && moment.Reached(known.Dated.Add(place.MaxAge), r.At):
+		routes.State = "stale"
+	case known.Error != "":
+		routes.State = "failing"
+	}
+	r.Routes = append(r.Routes, routes)
 }
 
 func (r *Report) addRouter(name string, known *state.Router) {
@@ -148,7 +177,18 @@ func (r *Report) Text() string {
 	if !r.HeldDownUntil.IsZero() {
 		closing += fmt.Sprintf("Withdrawn authorizations count until %s.\n", r.HeldDownUntil.Format(time.RFC3339))
 	}
-	return summary.Table(sources) + "\n" + summary.Table(routers) + "\n" + closing
+	return summary.Table(sources) + "\n" + r.routesText() + summary.Table(routers) + "\n" + closing
+}
+
+func (r *Report) routesText() string {
+	if len(r.Routes) == 0 {
+		return ""
+	}
+	rows := [][]string{{"ROUTES", "STATE", "DUMPED", "LOADED", "COUNT"}}
+	for _, routes := range r.Routes {
+		rows = append(rows, []string{summary.Printable(routes.Name), routes.State, r.relative(routes.Dated), r.relative(routes.Loaded), summary.Number(routes.Count)})
+	}
+	return summary.Table(rows) + "\n"
 }
 
 // relative writes a time in its largest unit, like "5m ago" or "in 3d".

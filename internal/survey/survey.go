@@ -5,8 +5,6 @@ import (
 	"errors"
 	"net/netip"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/savc/savc/rpki"
 )
@@ -62,15 +60,7 @@ func (r *Router) Link(name string) *Link {
 
 // ParseASN reads an AS as routers write it, plain or dotted. It returns zero for anything else.
 func ParseASN(text string) rpki.ASN {
-	high, low, dotted := strings.Cut(text, ".")
-	if !dotted {
-		asn, _ := rpki.ParseASN(text)
-		return asn
-	}
-	upper, upperErr := strconv.ParseUint(high, 10, 16)
-	lower, lowerErr := strconv.ParseUint(low, 10, 16)
-	if upperErr != nil || lowerErr != nil {
-		return 0
-	}
-	return rpki.ASN(upper<<16 | lower)
+	// On a router a dot always means asdot.
+	asn, _ := rpki.ParseASN("AS" + text)
+	return asn
 }

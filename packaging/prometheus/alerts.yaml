@@ -36,6 +36,13 @@ groups:
         annotations:
           summary: "{{ $labels.source }} cannot be read, so new authorizations do not reach the routers."
 
+      - alert: SavcRoutesDown
+        expr: savc_routes_up == 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "The routes of {{ $labels.routes }} are not loaded, or their file cannot be read."
+
       - alert: SavcSourceGoingStale
         expr: savc_source_stale_timestamp_seconds - time() < savc_source_age_seconds
         for: 15m

@@ -61,27 +61,46 @@ func parse(text []byte) (*inventory, error) {
 
 // pinSources makes the inventory's inputs usable from any folder and at any age.
 func (inv *inventory) pinSources(folder string) {
-	makeAbsolute := func(place *yaml.Node) {
-		if place.Kind == yaml.ScalarNode && !strings.Contains(place.Value, "://") && !filepath.IsAbs(place.Value) {
-			place.SetString(filepath.Join(folder, place.Value))
-		}
-	}
 	for _, source := range items(get(inv.root, "sources")) {
 		if source.Kind == yaml.ScalarNode {
 			from := scalar(source.Value)
 			source.Kind, source.Style, source.Tag, source.Value = yaml.MappingNode, yaml.FlowStyle, "", ""
 			set(source, "from", from)
 		}
-		makeAbsolute(get(source, "from"))
 		set(source, "max_age", scalar("off"))
 	}
 	for _, dump := range items(get(inv.root, "routes")) {
-		makeAbsolute(dump)
+		if get(dump, "from").Value != "" {
+			set(dump, "max_age", scalar("off"))
+		}
+	}
+	for _, key := range []string{"sources", "routes", "slurm"} {
+		makeAbsolute(get(inv.root, key), folder)
 	}
 }
 
-// write saves the inventory with nothing left of how the real routers are reached.
+// makeAbsolute takes a path, a list of places or a place with settings.
+func makeAbsolute(place *yaml.Node, folder string) {
+	switch place.Kind {
+	case yaml.ScalarNode:
+		if place.Value != "" && !strings.Contains(place.Value, "://") && !filepath.IsAbs(place.Value) {
+			place.SetString(filepath.Join(folder, place.Value))
+		}
+	case yaml.SequenceNode:
+		for _, item := range place.Content {
+			makeAbsolute(item, folder)
+		}
+	case yaml.MappingNode:
+		for _, key := range []string{"from", "backups", "cache", "tals", "ca_file", "token_file"} {
+			makeAbsolute(get(place, key), folder)
+		}
+	}
+}
+
+// write saves the inventory with nothing left of how the real routers are reached,
+// or of where savc remembers them.
 func (inv *inventory) write(path string, l *lab.Lab) error {
+	remove(inv.root, "state")
 	remove(get(inv.root, "defaults"), "connect")
 	for i, router := range items(get(inv.root, "routers")) {
 		var connect yaml.Node

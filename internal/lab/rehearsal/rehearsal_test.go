@@ -100,7 +100,10 @@ sources:
   - old.json
   - {from: /data/toas.json, max_age: 1h}
   - https://rp.example.net/json
-routes: [rib.mrt]
+  - {cache: repository, tals: [lab.tal], backups: [spare.json]}
+routes: [rib.mrt, {from: edge.mrt, max_age: 1h}]
+slurm: [local.json]
+state: /var/lib/savc
 defaults:
   action: drop
   connect: {key_file: real_key}
@@ -122,7 +125,9 @@ sources:
   - {from: %[1]s/old.json, max_age: off}
   - {from: /data/toas.json, max_age: off}
   - {from: 'https://rp.example.net/json', max_age: off}
-routes: [%[1]s/rib.mrt]
+  - {cache: %[1]s/repository, tals: [%[1]s/lab.tal], backups: [%[1]s/spare.json], max_age: off}
+routes: [%[1]s/rib.mrt, {from: %[1]s/edge.mrt, max_age: off}]
+slurm: [%[1]s/local.json]
 defaults:
   action: drop
 routers:

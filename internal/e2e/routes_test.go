@@ -1,0 +1,68 @@
+package e2e
+
+import (
+	"fmt"
+	"net/netip"
+	"strings"
+	"syscall"
+	"testing"
+	"time"
+
+	"github.com/savc/savc/internal/bgp/bgptest"
+	"github.com/savc/savc/internal/lab"
+	"github.com/savc/savc/routes"
+	"github.com/savc/savc/rpki"
+)
+
+func customerRoute(prefix string) routes.Route {
+	customer := netip.MustParseAddr("192.0.2.1")
+	return routes.Route{
+		Prefix: netip.MustParsePrefix(prefix), NextHop: customer, Peer: routes.Peer{Address: customer, ASN: 64501},
+		Path: routes.NewPath(routes.Segment{Kind: routes.Sequence, ASNs: []rpki.ASN{64501, 64502}}),
+	}
+}
+
+func TestTheDaemonFollowsGoBGPByBMP(t *testing.T) {
+	s, address := newSite(t, "", lab.Spec{Name: "edge", Platform: "iosxr"}), bgptest.FreeAddress(t)
+	s.write("inventory.yaml", s.read("inventory.yaml")+fmt.Sprintf("routes: [{bmp: %q, routers: [127.0.0.1], settle: 1s}]\nrun: {hold_down: off}\n", address))
+	daemon := s.start("run", "--listen", "off")
+	s.awaitLog("listening for BMP")
+	router := bgptest.Start(t, bgptest.Config{Neighbors: []rpki.ASN{64501}, BMP: address})
+	customer := router.Connect(0)
+	customer.Announce(customerRoute("100.65.0.0/24"), customerRoute("100.66.0.0/24"))
+	customer.EndOfRIB()
+	s.await("the routes", s.holds("edge", "100.66.0.0"))
+	if commits := s.Router("edge").Commits(); commits != 1 {
+		t.Errorf("%d commits: one came before the table was whole", commits)
+	}
+
+	if err := daemon.Process.Signal(syscall.SIGHUP); err != nil {
+		t.Fatal(err)
+	}
+	s.awaitLog("msg=reloaded")
+	customer.Withdraw(customerRoute("100.65.0.0/24"))
+	customer.Announce(customerRoute("100.67.0.0/24"))
+	s.await("the changes", func() bool { return s.holds("edge", "100.67.0.0")() && !s.holds("edge", "100.65.0.0")() })
+	if sessions := strings.Count(s.read("log"), "BMP session started"); sessions != 1 {
+		t.Errorf("%d BMP sessions, so the reload ended one", sessions)
+	}
+
+	router.Stop()
+	s.awaitLog(`msg=planned.* degraded=true`)
+	s.expect(2, "bmp [0-9.:]+ +not-loaded(?s:.*)is not connected", "status")
+}
+
+func TestAPushFallsBackOnlyForADumpThatItHasReadBefore(t *testing.T) {
+	s := newSite(t, "", lab.Spec{Name: "edge", Platform: "iosxr"})
+	s.write("inventory.yaml", s.read("inventory.yaml")+"routes: [rib.mrt]\n")
+	if s.expect(2, "routes rib.mrt: .*no such file", "push"); s.Router("edge").Commits() != 0 {
+		t.Error("a misspelt path changed the router")
+	}
+	s.write("rib.mrt", string(bgptest.DumpOf(time.Now(), "", customerRoute("100.65.0.0/24"))))
+	if s.expect(0, "edge +updated", "push"); !s.holds("edge", "100.65.0.0")() {
+		t.Error("the router lacks the route's prefix")
+	}
+	s.expect(0, "rib.mrt +ok .* 1\n", "status")
+	s.write("rib.mrt", "<html>")
+	s.expect(2, "allowlists only monitor(?s:.*)edge +updated(?s:.*)routes rib.mrt: ", "push")
+}
