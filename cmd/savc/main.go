@@ -13,6 +13,8 @@ import (
 	_ "time/tzdata" // a container may have no time zones, which windows name
 
 	"github.com/spf13/cobra"
+
+	"github.com/savc/savc/internal/manual"
 )
 
 const (
@@ -56,7 +58,7 @@ stale or empty data made some filters fall back to monitoring.`,
 		return fmt.Errorf("%w; see %q", err, cmd.CommandPath()+" --help")
 	})
 	root.AddCommand(compileCommand(), diffCommand(), explainCommand(), initCommand(), pushCommand(), runCommand(), statusCommand(), removeCommand(), reportCommand(), versionCommand())
-	root.AddCommand(soaCommand(), toaCommand(), validateCommand())
+	root.AddCommand(soaCommand(), toaCommand(), validateCommand(), manual.Command())
 
 	err := root.Execute()
 	if err == nil {
