@@ -1,6 +1,9 @@
 package acl
 
-import "net/netip"
+import (
+	"net/netip"
+	"time"
+)
 
 // Config is the part of a router's configuration that concerns savc, as a
 // platform's parser reads it. The parser resolves the platform's own matching
@@ -49,6 +52,10 @@ type List struct {
 	// SharedPolicer is set if all interfaces that bind the list draw on one
 	// policer, so that each gets less than the rate.
 	SharedPolicer bool
+	// Lapses holds the router's own timers. They take no entries.
+	Lapses []Lapse
+	// Collector says where samples go, on a platform whose filters name that.
+	Collector string
 	// Unreadable names a construct whose meaning savc does not know. Such a
 	// list can be replaced, but never proven or found equal to another. Its rules
 	// are then the mildest reading: no packet really gets less than they say.
@@ -63,6 +70,31 @@ func (l *List) Entries() int {
 		total += max(1, len(rule.Sources)) * max(1, len(rule.Destinations))
 	}
 	return total
+}
+
+// Lapse is a timer after which some sources get another treatment, whatever the rules say.
+type Lapse struct {
+	Source netip.Prefix
+	// At is zero if the timer has run out, and it is not known when.
+	At   time.Time
+	Then Treatment
+	// Over is set if the timer had run out when the text was read.
+	Over bool
+}
+
+// After returns the list as it is once those of its timers have run out for which over is true.
+func (l *List) After(over func(Lapse) bool) *List {
+	after := *l
+	after.Rules, after.Lapses = nil, nil
+	for _, lapse := range l.Lapses {
+		if over(lapse) {
+			after.Rules = append(after.Rules, Rule{Place: "after its time-out", Sources: []Match{{Prefix: lapse.Source}}, Treatment: lapse.Then})
+		} else {
+			after.Lapses = append(after.Lapses, lapse)
+		}
+	}
+	after.Rules = append(after.Rules, l.Rules...)
+	return &after
 }
 
 // Rule gives a treatment to the packets that match both of its address lists.

@@ -14,12 +14,21 @@ type Capabilities struct {
 	SharedPolicers bool
 	// Sampling is set if an entry can sample. Otherwise it logs where it can.
 	Sampling bool
+	// Nflog is set if a filter names the group to which its samples go.
+	Nflog bool
+	// ByteRates is set if a policer's rate is a whole number of bytes.
+	ByteRates bool
+	// Timers is set if the router can end an SOA rule by itself.
+	Timers bool
 }
 
 // soften returns the nearest treatment that the platform has. It is never stricter.
 func (c Capabilities) soften(t acl.Treatment) acl.Treatment {
 	if t.Action == acl.RateLimit && !c.Policers {
 		t = acl.Treatment{Action: acl.Monitor}
+	}
+	if c.ByteRates {
+		t.Rate = (t.Rate + 7) / 8 * 8
 	}
 	// Without sampling, monitoring is logging already, and a policer cannot log.
 	t.Sample = t.Sample && (c.Sampling || t.Action == acl.Drop)

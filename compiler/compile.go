@@ -43,6 +43,7 @@ type Result struct {
 // network is what the compilation of all routers has in common.
 type network struct {
 	index     *policy.Index
+	now       time.Time
 	freshness freshness
 	lenient   *network
 }
@@ -62,6 +63,7 @@ func Compile(in Input) (*Result, error) {
 	}
 	net := &network{
 		index:     policy.NewIndex(sets, tables, in.Inventory.LocalAS, in.Inventory.LocalPrefixes, in.Now),
+		now:       in.Now,
 		freshness: judgeSources(plan, in.Sources, in.Now),
 	}
 	net.judgeRoutes(plan, in)

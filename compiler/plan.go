@@ -89,6 +89,10 @@ type Router struct {
 	Filters    []*Filter   `json:"filters"`
 	// Unsampled lists families whose sampling [Router.WithoutSampling] took out.
 	Unsampled []acl.Family `json:"unsampled,omitempty"`
+	// NflogGroup is where samples go, on a platform whose filters name that.
+	NflogGroup uint16 `json:"nflog_group,omitempty"`
+	// TimersFrom is the plan's clock, if any filter has lapses.
+	TimersFrom *time.Time `json:"timers_from,omitempty"`
 }
 
 // Leak is the leak of a router's interfaces together, each times its weight.
@@ -155,6 +159,16 @@ type Filter struct {
 	// Limits holds the rate limits on a platform that keeps them apart,
 	// strictest first. They apply to the packets that Entries does not drop.
 	Limits []Entry `json:"limits,omitempty"`
+	// Lapses holds the sources that an SOA decides, on a platform with timers. They
+	// are ascending and disjoint, and take no entries.
+	Lapses []Lapse `json:"lapses,omitempty"`
+}
+
+// Lapse says when the entries cease to apply to some sources, and what those get then.
+type Lapse struct {
+	Source netip.Prefix  `json:"source"`
+	At     time.Time     `json:"at"`
+	Then   acl.Treatment `json:"then"`
 }
 
 // Entry gives a treatment to packets.

@@ -42,6 +42,11 @@ func (j *routerJob) prove(router *Router, config *acl.Config) error {
 		if err := proof.Check(config, d.claim(!slices.Contains(router.Unsampled, d.family))); err != nil {
 			return err
 		}
+		if j.capabilities.Timers {
+			if err := proof.CheckLapses(config, d.lapseClaim()); err != nil {
+				return err
+			}
+		}
 	}
 	if err := proof.CheckBindings(config, planned); err != nil {
 		return err

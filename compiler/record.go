@@ -42,6 +42,9 @@ func (j *routerJob) record(family acl.Family, fitted *fitting) {
 		}
 	}
 	j.plan.Filters = append(j.plan.Filters, filters...)
+	if j.capabilities.Timers {
+		j.recordLapses(family, fitted)
+	}
 	j.plan.Leaks = append(j.plan.Leaks, Leak{family, inAddresses(fitted.leak), inAddresses(fitted.lowerBound)})
 	for i, pool := range j.Pools {
 		j.recordPool(family, pool, inPool[i])

@@ -54,6 +54,9 @@ func (d *demand) weight() uint64 { return uint64(math.Round(d.port.Weight * weig
 
 func (j *routerJob) compile() error {
 	j.plan = &Router{Name: j.Name, Platform: j.Platform, NamePrefix: j.NamePrefix}
+	if j.capabilities.Nflog {
+		j.plan.NflogGroup = j.NflogGroup
+	}
 	j.gatherDemands()
 
 	for _, family := range acl.Families() {

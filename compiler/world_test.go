@@ -109,11 +109,11 @@ func drawWorld(t *rapid.T) compiler.Input {
 // drawNetwork returns a network of one router without a budget.
 func drawNetwork(t *rapid.T) compiler.Input {
 	router := inventory.Router{
-		Name: "r", Platform: rapid.SampledFrom([]string{"iosxr", "junos", "openconfig"}).Draw(t, "platform"), NamePrefix: "SAVC-", SOAShare: 0.5,
+		Name: "r", Platform: rapid.SampledFrom([]string{"iosxr", "junos", "openconfig", "nftables"}).Draw(t, "platform"), NamePrefix: "SAVC-", SOAShare: 0.5,
 		Pools: []inventory.Pool{{Entries: acl.PerFamily[int]{inventory.Unlimited, inventory.Unlimited}, ACLs: inventory.Unlimited}},
 	}
 	for i := range rapid.IntRange(1, 4).Draw(t, "interfaces") {
-		port := drawInterface(t, fmt.Sprintf(testnet.Ports()[router.Platform], i))
+		port := drawInterface(t, fmt.Sprintf(testnet.AllPorts()[router.Platform], i))
 		if i > 0 && rapid.Bool().Draw(t, "twin") {
 			name, subnets := port.Name, port.Subnets
 			port = router.Interfaces[0]
@@ -132,7 +132,7 @@ func tighten(t *rapid.T, in compiler.Input) {
 	router := &in.Inventory.Routers[0]
 	entries := rapid.IntRange(len(router.Interfaces), 12)
 	router.Pools[0].Entries = acl.PerFamily[int]{entries.Draw(t, "ipv4"), entries.Draw(t, "ipv6")}
-	if router.Platform != "junos" && rapid.Bool().Draw(t, "capped") {
+	if !in.Platforms[router.Platform].SharedPolicers && rapid.Bool().Draw(t, "capped") {
 		router.Pools[0].ACLs = rapid.IntRange(2, 5).Draw(t, "acls")
 	}
 }

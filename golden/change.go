@@ -75,7 +75,7 @@ type memo map[string][]Change
 func (m memo) compare(family acl.Family, old, next []*acl.List) (changes []Change, unreadable string) {
 	key := fmt.Sprint(family, old, next)
 	if _, known := m[key]; !known {
-		m[key] = changesBetween(family, verdict.AtLeast(family, old), verdict.AtLeast(family, next))
+		m[key] = changesBetween(family, verdict.AtLeast(family, asItStands(old, next)), verdict.AtLeast(family, next))
 	}
 	for _, list := range slices.Concat(old, next) {
 		if list.Unreadable != nil {

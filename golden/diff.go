@@ -27,6 +27,8 @@ type Port struct {
 	New       Side       `json:"new"`
 	// Changes is in the order of their kinds, so newly dropped sources come first.
 	Changes []Change `json:"changes"`
+	// Settings describes the changes that treat no packet otherwise today, such as a later time-out.
+	Settings []string `json:"settings,omitempty"`
 	// Unreadable names a construct that savc cannot interpret. Changes then holds
 	// the most that can be newly dropped or limited, and nothing else.
 	Unreadable string `json:"unreadable,omitempty"`
@@ -75,6 +77,7 @@ func Compare(old, next *acl.Config, options Options) *Diff {
 			port := Port{Interface: name, Family: family, Old: sideOf(from), New: sideOf(to)}
 			port.Old.Ignored, port.Old.Chained, port.New.Chained = ignored, before.Chained[family], after.Chained[family]
 			port.Changes, port.Unreadable = known.compare(family, from, to)
+			port.Settings = settingsBetween(from, to)
 			if port.Differs() || port.Old.Entries != port.New.Entries {
 				diff.Ports = append(diff.Ports, port)
 			}
@@ -109,8 +112,10 @@ func (p Port) Rebound() bool {
 	return !slices.Equal(p.Old.Lists, p.New.Lists) || p.Old.Chained != p.New.Chained
 }
 
-// Differs reports whether the binding changes, or any packet may be treated otherwise.
-func (p Port) Differs() bool { return len(p.Changes) > 0 || p.Rebound() || p.Unreadable != "" }
+// Differs reports whether the binding or a setting changes, or any packet may be treated otherwise.
+func (p Port) Differs() bool {
+	return len(p.Changes)+len(p.Settings) > 0 || p.Rebound() || p.Unreadable != ""
+}
 
 // Empty reports whether the bindings stay, and every packet is treated as before.
 func (d *Diff) Empty() bool { return !slices.ContainsFunc(d.Ports, Port.Differs) }

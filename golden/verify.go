@@ -22,6 +22,8 @@ func (d *Diff) Verify() error {
 			}
 			got, want := change.Spell()
 			return fmt.Errorf("on %s a packet from %s to %s gets %s, not %s", port.Interface, change.Sources[0].Addr(), destination.Addr(), got, want)
+		case len(port.Settings) > 0:
+			return fmt.Errorf("on %s this is still to do: %s", port.Interface, port.Settings[0])
 		}
 	}
 	if len(d.Ports) > 0 {

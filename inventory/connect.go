@@ -22,7 +22,7 @@ var (
 func (c *Connect) read(v value) {
 	path := v.parser.path
 	found := v.fields(keys{
-		"via":              parsed(&c.Via, oneOf(SSH, GNMI)),
+		"via":              parsed(&c.Via, oneOf(SSH, GNMI, Local)),
 		"address":          parsed(&c.Address, parseAddress),
 		"username":         parsed(&c.Username, matching(usernamePattern, "printable ASCII without spaces")),
 		"password_env":     parsed(&c.PasswordEnv, parseVariable),
@@ -37,6 +37,8 @@ func (c *Connect) read(v value) {
 		"insecure":         parsed(&c.Insecure, parseBool),
 		"commit_confirmed": parsed(&c.CommitConfirmed, parseBool),
 		"confirm_timeout":  parsed(&c.ConfirmTimeout, parseDuration),
+		"sudo":             parsed(&c.Sudo, parseBool),
+		"netns":            parsed(&c.Netns, matching(hostPattern, "letters, digits, dots, hyphens and underscores")),
 		"password": func(v value) {
 			v.failf("keep secrets out of the inventory; use password_env or password_file")
 		},
@@ -81,7 +83,15 @@ func (c Connect) resolve(router, written value, platform string) *Connect {
 	if !written.present() {
 		written = router
 	}
-	via := router.parser.dialects[platform].Via
+	dialect := router.parser.dialects[platform]
+	if c.Via == Local && dialect.Local {
+		if written.has("address") {
+			written.failf("via: local configures the machine on which savc runs; remove the address, or use via: ssh")
+		}
+		// What is inherited for SSH does not apply.
+		return &Connect{Via: Local, Sudo: c.Sudo, Netns: c.Netns, Timeout: c.Timeout}
+	}
+	via := dialect.Via
 	if c.Via != "" && via != "" && c.Via != via {
 		written.failf("platform %s is configured by %s, not %s; change via or the platform", platform, via, c.Via)
 	}

@@ -39,6 +39,8 @@ type Router struct {
 	SOAShare float64
 	// Canary is set if the router gets each change before the others.
 	Canary bool
+	// NflogGroup is where an nftables router sends its samples.
+	NflogGroup uint16
 	// Connect is nil if the inventory gives no way to reach the router.
 	Connect    *Connect
 	Interfaces []Interface
@@ -141,6 +143,8 @@ type Transport string
 const (
 	SSH  Transport = "ssh"
 	GNMI Transport = "gnmi"
+	// Local is for the machine on which savc runs.
+	Local Transport = "local"
 )
 
 // Connect says how to reach a router. It names secrets but never holds them.
@@ -158,6 +162,9 @@ type Connect struct {
 	// CAFile, ServerName, CertFile and CommitConfirmed are for gNMI.
 	CAFile, ServerName, CertFile string
 	CommitConfirmed              bool
+	// Sudo and Netns say how nft is run: through sudo, and in a network namespace.
+	Sudo  bool
+	Netns string
 	// Insecure switches off the check of the host key or certificate.
 	Insecure bool
 	// Timeout bounds each exchange with the router.
@@ -169,6 +176,10 @@ type Connect struct {
 // Dialect is what reading an inventory needs to know of a platform.
 type Dialect struct {
 	Via Transport
+	// Local is set if savc can run on the router itself.
+	Local bool
+	// AlwaysBound is set if nobody but savc can bind its filters.
+	AlwaysBound bool
 	// Chains is set if a packet can be made to pass two filters in turn.
 	Chains bool
 	// InterfaceName returns a name as the router shows it, or says what is

@@ -29,8 +29,10 @@ func (v value) router(s routerSettings, localAS rpki.ASN, names firstUses) Route
 		names.claim(folded, found["name"])
 	}
 	router.NamePrefix, router.SOAShare = s.namePrefix, s.soaShare
+	router.NflogGroup = s.nflogGroup
 	router.Pools = s.budget.resolve(router.Platform)
-	if s.connect.Address != "" || found["connect"].present() {
+	local := s.connect.Via == Local && v.parser.dialects[router.Platform].Local
+	if s.connect.Address != "" || local || found["connect"].present() {
 		router.Connect = s.connect.resolve(v, found["connect"], router.Platform)
 	}
 	ports := firstUses{}
@@ -67,6 +69,9 @@ func (v value) routerInterface(s settings, router *Router, localAS rpki.ASN, nam
 	port.MostSpecific, port.Placement, port.BlockCone = s.sharedSpace == mostSpecific, s.placement(), s.blockCone
 	if dialect, known := v.parser.dialects[router.Platform]; known && port.Placement == Chain && !dialect.Chains {
 		v.failf("on %s a packet that one filter permits can skip the next, so existing: chain is not safe; use replace, or bind: false", router.Platform)
+	}
+	if port.Placement == Unbound && v.parser.dialects[router.Platform].AlwaysBound {
+		v.failf("on %s your rules cannot refer to savc's, so bind: false would filter nothing; set bind: true, since your rules apply as well", router.Platform)
 	}
 
 	// An inherited mode is for peers; the other roles imply theirs.

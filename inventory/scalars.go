@@ -90,6 +90,14 @@ func parseCount(text string) (int, error) {
 	return n, nil
 }
 
+func parseNflogGroup(text string) (uint16, error) {
+	group, err := strconv.ParseUint(text, 10, 16)
+	if err != nil {
+		return 0, fmt.Errorf("%q is not a whole number from 0 to 65535", text)
+	}
+	return uint16(group), nil
+}
+
 func parseShare(text string) (float64, error) {
 	digits, percent := strings.CutSuffix(text, "%")
 	share, err := strconv.ParseFloat(strings.TrimSpace(digits), 64)

@@ -141,7 +141,7 @@ func TestTheSchemaAndTheParserAgreeOnValues(t *testing.T) {
 				accepted[key] = accepted[key] || parseErr == nil
 				// YAML makes a number or a truth value of some texts that the parser takes as names.
 				asName := slices.Contains([]string{"true", "0", "1", "-1", "0.5", "7", "64000", "4294967296", "1.10"}, value) &&
-					(place == "routers connect" && !strings.HasSuffix(key, "timeout") && !slices.Contains([]string{"agent", "insecure", "commit_confirmed"}, key) || key == "state" || key == "slurm" || key == "backups")
+					(place == "routers connect" && !strings.HasSuffix(key, "timeout") && !slices.Contains([]string{"agent", "insecure", "commit_confirmed", "sudo"}, key) || key == "state" || key == "slurm" || key == "backups")
 				if schemaErr := validate(t, schema, text); (parseErr == nil) != (schemaErr == nil) && !asName {
 					t.Errorf("%s: %s in %q:\nthe parser says %v\nthe schema says %v", key, value, place, parseErr, schemaErr)
 				}

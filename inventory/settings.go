@@ -30,6 +30,7 @@ type routerSettings struct {
 	settings
 	namePrefix string
 	soaShare   float64
+	nflogGroup uint16
 	budget     budget
 	connect    Connect
 }
@@ -51,6 +52,7 @@ func builtInDefaults() routerSettings {
 		},
 		namePrefix: "SAVC-",
 		soaShare:   0.5,
+		nflogGroup: 100,
 		connect:    Connect{Timeout: defaultTimeout, ConfirmTimeout: defaultTimeout},
 	}
 }
@@ -96,8 +98,9 @@ func (s *routerSettings) keys() keys {
 	return s.settings.keys(parsed(&s.soaShare, parseShare)).with(keys{
 		"name_prefix": parsed(&s.namePrefix, matching(namePrefixPattern,
 			`up to 16 letters, digits and hyphens that start with a letter and end in a hyphen, such as "SAVC-"`)),
-		"budget":  s.budget.read,
-		"connect": s.connect.read,
+		"nflog_group": parsed(&s.nflogGroup, parseNflogGroup),
+		"budget":      s.budget.read,
+		"connect":     s.connect.read,
 	})
 }
 

@@ -36,7 +36,7 @@ func inventoryOf(platform, defaults string, more ...string) string {
 		"routers:\n- name: edge\n  platform: %s\n  interfaces:\n", defaults, platform)
 	ports := append([]string{`role: customer, neighbors: [64501], subnets: [192.0.2.0/31, "2001:db8:ffff::/127"]`, "role: provider, neighbors: [64504]"}, more...)
 	for i, port := range ports {
-		text += fmt.Sprintf("  - {name: "+testnet.Ports()[platform]+", %s}\n", i, port)
+		text += fmt.Sprintf("  - {name: "+testnet.AllPorts()[platform]+", %s}\n", i, port)
 	}
 	return text
 }
@@ -52,7 +52,7 @@ var cases = map[string][2]string{
 
 func eachCase(t *testing.T, test func(t *testing.T, platform, name string, network testnet.Network)) {
 	t.Helper()
-	for platform := range testnet.Ports() {
+	for platform := range testnet.AllPorts() {
 		for name, c := range cases {
 			t.Run(platform+"/"+name, func(t *testing.T) {
 				test(t, platform, name, testnet.Compile(t, testnet.Input(t, inventoryOf(platform, c[0]), c[1])))

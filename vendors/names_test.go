@@ -50,7 +50,7 @@ var hostile = []string{
 }
 
 func TestOutsideTextCannotReachAConfiguration(t *testing.T) {
-	for platform, form := range testnet.Ports() {
+	for platform, form := range testnet.AllPorts() {
 		for _, text := range hostile {
 			quoted, _ := json.Marshal(text)
 			good := inventoryWith(platform, "", fmt.Sprintf(form, 0))

@@ -18,6 +18,19 @@ type File struct {
 	platform Platform
 }
 
+// timed is a platform whose text counts time-outs from the plan's clock.
+type timed interface {
+	Timeless(rendered []byte) []byte
+}
+
+// Timeless returns the text without what changes by the clock alone.
+func (f *File) Timeless() []byte {
+	if platform, ok := f.platform.(timed); ok {
+		return platform.Timeless(f.Text)
+	}
+	return f.Text
+}
+
 // RenderProven renders a router of a compiled plan, parses the text back and
 // proves it against the exact policy.
 func RenderProven(result *compiler.Result, router *compiler.Router) (*File, error) {

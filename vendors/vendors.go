@@ -7,12 +7,14 @@ import (
 	"github.com/savc/savc/inventory"
 	"github.com/savc/savc/vendors/iosxr"
 	"github.com/savc/savc/vendors/junos"
+	"github.com/savc/savc/vendors/nftables"
 	"github.com/savc/savc/vendors/openconfig"
 )
 
 var platforms = map[string]Platform{
 	"iosxr":      iosxr.Platform{},
 	"junos":      junos.Platform{},
+	"nftables":   nftables.Platform{},
 	"openconfig": openconfig.Platform{},
 }
 

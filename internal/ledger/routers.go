@@ -24,12 +24,12 @@ func digestOf(job deploy.Job) string {
 		return ""
 	}
 	plan, hash := job.Build.Planned(job.Router.Name), sha256.New()
-	hash.Write(job.Build.FileOf(plan).Text)
+	hash.Write(job.Build.FileOf(plan).Timeless())
 	for _, port := range plan.Interfaces {
 		_, _ = fmt.Fprintln(hash, port.Name, port.Placement)
 	}
 	if job.Router.Connect != nil {
-		_, _ = fmt.Fprintln(hash, job.Router.Connect.Address)
+		_, _ = fmt.Fprintln(hash, job.Router.Connect.Address+job.Router.Connect.Netns)
 	}
 	return fmt.Sprintf("%.8x", hash.Sum(nil))
 }

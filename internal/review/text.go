@@ -91,6 +91,9 @@ func (p place) heading() []string {
 		}
 		lines = append(lines, fmt.Sprintf("  binding: %s -> %s", spell(p.Old), spell(p.New)))
 	}
+	for _, setting := range p.Settings {
+		lines = append(lines, "  "+setting)
+	}
 	for _, ignored := range p.Old.Ignored {
 		lines = append(lines, fmt.Sprintf("  your %q is not counted; --foreign compares with it", ignored))
 	}

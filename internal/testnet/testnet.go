@@ -24,9 +24,16 @@ type T interface {
 // Now is the clock of the tests.
 func Now() time.Time { return time.Date(2030, 1, 1, 12, 0, 0, 0, time.UTC) }
 
-// Ports returns the form of an interface's name on each platform.
+// Ports returns the form of an interface's name on each platform that has a simulator.
 func Ports() map[string]string {
 	return map[string]string{"iosxr": "HundredGigE0/0/0/%d", "junos": "et-0/0/%d.0", "openconfig": "Ethernet%d"}
+}
+
+// AllPorts is like [Ports] for all platforms.
+func AllPorts() map[string]string {
+	ports := Ports()
+	ports["nftables"] = "eth%d"
+	return ports
 }
 
 // Input parses an inventory and one export for each of its sources.

@@ -18,6 +18,9 @@ type Filter struct {
 	// Listed is set if the list condemns any source.
 	Listed bool
 
+	// alone is the policy without any SOA.
+	alone       Classes
+	spoofing    *spoofing
 	protection  *protection
 	listChanges []timeline
 	// soaDecides is the sources for which the SOA outcome makes a difference.
@@ -34,6 +37,7 @@ func (x *Index) FilterOf(port *inventory.Interface, cone *Cone, family acl.Famil
 	listed := x.invalidSources(f, port, cone, family).Minus(exempt)
 	spoofing := x.spoofingOn(f.protection, family, port.Neighbors)
 	f.Spoofed, f.Listed = spoofing.anywhere.Minus(exempt), len(listed) > 0
+	f.spoofing, f.alone = spoofing, f.alone.With(Class{Sources: listed, Treatment: invalid})
 
 	// Where both condemn a packet the stricter holds. A tie goes to the list,
 	// which then needs no entries for the subscribers inside it.

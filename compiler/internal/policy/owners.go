@@ -29,6 +29,7 @@ type protection struct {
 type parcel struct {
 	ipspace.Range
 	owners int // indexes protection.owners
+	claims []grant
 }
 
 func (x *Index) prepareProtections() {
@@ -82,7 +83,7 @@ func (x *Index) protect(family acl.Family, mostSpecific bool) *protection {
 			numbers[key] = len(p.owners)
 			p.owners = append(p.owners, owners)
 		}
-		p.parcels = append(p.parcels, parcel{piece, numbers[key]})
+		p.parcels = append(p.parcels, parcel{piece, numbers[key], claims})
 	}
 	return p
 }

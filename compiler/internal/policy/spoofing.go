@@ -3,6 +3,7 @@ package policy
 import (
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/savc/savc/acl"
 	"github.com/savc/savc/internal/ipspace"
@@ -14,6 +15,8 @@ type spoofing struct {
 	everywhere ipspace.Set // sources that are, whatever the destination
 	scoped     []Class     // sources that are for some destinations; no treatment
 	anywhere   ipspace.Set // both kinds
+	// ends says when each of those sources ceases to be.
+	ends func() timeline
 }
 
 func (x *Index) spoofingOn(p *protection, family acl.Family, neighbors []rpki.ASN) *spoofing {
@@ -32,7 +35,7 @@ func (x *Index) spoofingOn(p *protection, family acl.Family, neighbors []rpki.AS
 	for i, owners := range p.owners {
 		destinations[i] = x.spoofedDestinations(owners, family, named)
 	}
-	s := &spoofing{}
+	s := &spoofing{ends: sync.OnceValue(func() timeline { return x.spoofingEnds(p, family, named, destinations) })}
 	for _, parcel := range p.parcels {
 		spoofedTo := destinations[parcel.owners]
 		if len(spoofedTo) == 0 {

@@ -1,0 +1,127 @@
+package nftables
+
+import (
+	"bytes"
+	"context"
+	"errors"
+	"fmt"
+	"io"
+	"os/exec"
+	"strings"
+	"time"
+
+	"golang.org/x/crypto/ssh"
+
+	"github.com/savc/savc/internal/device"
+	"github.com/savc/savc/internal/shell"
+	"github.com/savc/savc/inventory"
+)
+
+// host runs nft on the router, which is this machine if there is no client.
+type host struct {
+	target device.Target
+	client *ssh.Client
+}
+
+func connect(ctx context.Context, target device.Target) (h *host, err error) {
+	h = &host{target: target}
+	if target.Via != inventory.Local {
+		h.client, err = shell.Dial(ctx, target)
+	}
+	return h, err
+}
+
+func (h *host) Close() error {
+	if h.client == nil {
+		return nil
+	}
+	return h.client.Close()
+}
+
+func quoted(word string) string { return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'" }
+
+// command returns the shell's words for nft with these arguments.
+func (h *host) command(args ...string) string {
+	words := []string{"nft"}
+	if h.target.Netns != "" {
+		words = []string{"ip", "netns", "exec", quoted(h.target.Netns), "nft"}
+	}
+	if h.target.Sudo {
+		words = append([]string{"sudo", "-n"}, words...)
+	}
+	for _, arg := range args {
+		words = append(words, quoted(arg))
+	}
+	return strings.Join(words, " ")
+}
+
+func (h *host) list(ctx context.Context, what ...string) (string, error) {
+	return h.run(ctx, "nft list "+what[0], h.command(append([]string{"list"}, what...)...), "")
+}
+
+// lastLine shows that a transaction has arrived whole. If savc or the connection
+// died halfway, nft would commit the commands that it had got so far.
+const lastLine = "# end of the transaction"
+
+func (h *host) load(ctx context.Context, commands string) error {
+	_, err := h.run(ctx, "nft -f", h.loader(), commands+lastLine+"\n")
+	return err
+}
+
+func (h *host) loader() string {
+	return fmt.Sprintf(`text=$(cat); case $text in *"%s") printf "%%s\n" "$text" | %s;; *) echo the transaction is cut off >&2; exit 1;; esac`,
+		lastLine, h.command("-f", "-"))
+}
+
+func (h *host) run(ctx context.Context, what, script, input string) (string, error) {
+	ctx, cancel := context.WithTimeoutCause(ctx, h.target.Timeout, fmt.Errorf("no answer within %s", h.target.Timeout))
+	defer cancel()
+	// An ordinary account's PATH lacks nft.
+	script = "PATH=$PATH:/usr/sbin:/sbin; " + script
+	var output, complaints bytes.Buffer
+	execute := h.overSSH
+	if h.client == nil {
+		execute = locally
+	}
+	exited, err := execute(ctx, script, strings.NewReader(input), &output, &complaints)
+	switch {
+	case err == nil:
+		return output.String(), nil
+	case ctx.Err() != nil:
+		err = context.Cause(ctx)
+	case exited && complaints.Len() > 0:
+		return "", fmt.Errorf("%s: %s%s", what, device.Quote(complaints.String()), h.hint(complaints.String()))
+	case exited:
+		return "", fmt.Errorf("%s: %w", what, err)
+	}
+	return "", device.Mark(fmt.Errorf("%s: %w", what, err), device.ErrNoAnswer)
+}
+
+func (h *host) hint(complaints string) string {
+	if !h.target.Sudo && strings.Contains(complaints, "Operation not permitted") {
+		return "; nft needs CAP_NET_ADMIN, or set connect.sudo"
+	}
+	return ""
+}
+
+// locally and overSSH report whether the script ran to its end, so that its outcome is known.
+func locally(ctx context.Context, script string, input io.Reader, output, complaints io.Writer) (exited bool, err error) {
+	cmd := exec.CommandContext(ctx, "/bin/sh", "-c", script)
+	cmd.Stdin, cmd.Stdout, cmd.Stderr, cmd.WaitDelay = input, output, complaints, time.Second
+	err = cmd.Run()
+	return cmd.ProcessState == nil || cmd.ProcessState.Exited(), err
+}
+
+func (h *host) overSSH(ctx context.Context, script string, input io.Reader, output, complaints io.Writer) (exited bool, err error) {
+	defer context.AfterFunc(ctx, func() { _ = h.client.Close() })()
+	session, err := h.client.NewSession()
+	if err != nil {
+		return false, err
+	}
+	defer func() { _ = session.Close() }()
+	session.Stdin, session.Stdout, session.Stderr = input, output, complaints
+	// The account's own shell may be of any kind.
+	err = session.Run("/bin/sh -c " + quoted(script))
+	exit, exited := errors.AsType[*ssh.ExitError](err)
+	return exited && exit.Signal() == "", err
+}
