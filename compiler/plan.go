@@ -193,6 +193,18 @@ func (r *Router) NextChange() (first time.Time) {
 	return first
 }
 
+// FirstLapse returns when the first of the router's own timers runs out, or zero.
+func (r *Router) FirstLapse() (first time.Time) {
+	for _, filter := range r.Filters {
+		for _, lapse := range filter.Lapses {
+			if first.IsZero() || lapse.At.Before(first) {
+				first = lapse.At
+			}
+		}
+	}
+	return first
+}
+
 // Cost returns the hardware entries that the filter takes.
 func (f *Filter) Cost() int {
 	total := 0

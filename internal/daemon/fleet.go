@@ -107,13 +107,26 @@ func (d *Daemon) dueAt(job deploy.Job, known *state.Router, now time.Time) time.
 	case known.Overdue(now):
 		return now
 	case d.planner.frozen:
-		return known.Deadline
+		return moment.Sooner(known.Deadline, renewalAt(known, retry))
 	case known.Tried != known.Planned, d.fleet.retryAll:
 		return now
 	case known.Failures > 0:
 		return moment.Sooner(retry, known.Deadline)
 	}
 	return moment.Sooner(known.Attempted.Add(settings.Drift), known.Deadline)
+}
+
+// renewalAt returns when a router with timers must get a new plan even outside the
+// windows, lest a renewed SOA lapse there; zero is never.
+func renewalAt(known *state.Router, retry time.Time) time.Time {
+	at := known.TimesOut.Add(-time.Minute)
+	switch {
+	case known.TimesOut.IsZero() || known.Holds == known.Planned:
+		return time.Time{}
+	case known.Failures > 0 && retry.After(at):
+		return retry
+	}
+	return at
 }
 
 // roll needs the fleet's lock.

@@ -108,6 +108,7 @@ func (l *Ledger) record(s *state.State, outcome deploy.Outcome, digest string) {
 		known.Changed = now
 	}
 	known.Failures, known.Checked, known.Holds, known.Deadline = 0, now, digest, outcome.Holds.NextChange()
+	known.TimesOut = outcome.Holds.FirstLapse()
 	if known.Pools, known.Leaks, known.Guarded = outcome.Holds.Pools, outcome.Holds.Leaks, outcome.Guarded; outcome.Counters != nil {
 		known.Counters = outcome.Counters
 	}

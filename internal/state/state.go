@@ -103,7 +103,9 @@ type Router struct {
 	Holds   string         `json:"holds,omitempty"`
 	Guarded deploy.Guarded `json:"guarded,omitempty"`
 	// Deadline is when the first entry on the router ends.
-	Deadline time.Time        `json:"deadline,omitzero"`
+	Deadline time.Time `json:"deadline,omitzero"`
+	// TimesOut is when the router first ends an SOA rule by itself.
+	TimesOut time.Time        `json:"times_out,omitzero"`
 	Pools    []compiler.Pool  `json:"pools,omitempty"`
 	Leaks    []compiler.Leak  `json:"leaks,omitempty"`
 	Counters []device.Counter `json:"-"`
