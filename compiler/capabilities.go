@@ -18,13 +18,15 @@ type Capabilities struct {
 	Nflog bool
 	// ByteRates is set if a policer's rate is a whole number of bytes.
 	ByteRates bool
+	// Fastest is the highest rate that a policer takes; zero if it takes any.
+	Fastest acl.Rate
 	// Timers is set if the router can end an SOA rule by itself.
 	Timers bool
 }
 
 // soften returns the nearest treatment that the platform has. It is never stricter.
 func (c Capabilities) soften(t acl.Treatment) acl.Treatment {
-	if t.Action == acl.RateLimit && !c.Policers {
+	if t.Action == acl.RateLimit && (!c.Policers || c.tooFast(t)) {
 		t = acl.Treatment{Action: acl.Monitor}
 	}
 	if c.ByteRates {
@@ -35,11 +37,15 @@ func (c Capabilities) soften(t acl.Treatment) acl.Treatment {
 	return t
 }
 
+func (c Capabilities) tooFast(t acl.Treatment) bool { return c.Fastest > 0 && t.Rate > c.Fastest }
+
 // shortfall says what becomes of a treatment that the platform lacks, if it does.
 func (c Capabilities) shortfall(t acl.Treatment) (code, message string) {
 	switch {
 	case t.Action == acl.RateLimit && !c.Policers:
 		return "no-policer", "cannot rate-limit, so those packets are passed and logged"
+	case c.tooFast(t):
+		return "no-policer", "cannot limit to so high a rate, so those packets are passed and counted"
 	case t.Action == acl.RateLimit && t.Sample && !c.Sampling:
 		return "no-sampling", "cannot sample in a policer, so limited packets are only counted"
 	case t.Sample && !c.Sampling:

@@ -77,11 +77,11 @@ func TestExplanationsAgreeWithTheReferenceAndTheText(t *testing.T) {
 
 // namesSource reports whether a line has a prefix around the source, or is a catch-all.
 func namesSource(line *explain.Line, source netip.Addr) bool {
-	return slices.ContainsFunc(strings.FieldsFunc(line.Text, func(r rune) bool { return r == ' ' || r == '"' || r == ';' }), func(word string) bool {
+	return slices.ContainsFunc(strings.FieldsFunc(line.Text, func(r rune) bool { return r == ' ' || r == '"' || r == ';' || r == ',' }), func(word string) bool {
 		prefix, _ := netip.ParsePrefix(word)
 		base, _ := netip.ParseAddr(word)
 		return prefix.Contains(source) || base.IsValid() && !source.Less(base) || word == "rest" || strings.Contains(line.Text, " any any") ||
-			strings.Contains(line.Text, source.Unmap().String())
+			line.Place == "last rule" || strings.Contains(line.Text, source.Unmap().String())
 	})
 }
 

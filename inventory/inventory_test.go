@@ -47,7 +47,7 @@ func TestEachMistakeHasAPlaceAndASuggestion(t *testing.T) {
 		{swap("neighbors", "neighbours"), `9:9: unknown key "neighbours" in interface; did you mean "neighbors"?`},
 		{swap("role:", "Role:"), `8:9: unknown key "Role" in interface; did you mean "role"?`},
 		{swap("customer", "costumer"), `8:15: role: unknown value "costumer"; did you mean "customer"?`},
-		{swap("iosxr", "eos"), `5:15: platform: unknown value "eos"; choose from iosxr, junos, openconfig`},
+		{swap("iosxr", "eos"), `5:15: platform: unknown value "eos"; choose from iosxr, junos, nftables, openconfig`},
 		{swap("64501", "4294967296"), `9:21: neighbors: "4294967296" is not an AS number`},
 		{swap("64501", "0"), `9:21: neighbors: AS0 is reserved`},
 		{swap("64501", "64501, AS64501"), `9:28: neighbors: duplicate "AS64501", first on line 9`},
@@ -173,7 +173,7 @@ sources: [/var/db/json, {from: toas.json, max_age: off}, {from: "https://u:p@rp.
 			{Place: inventory.Place{Name: "https://rp.example/json", URL: "https://u:p@rp.example/json?token=t", Timeout: 5 * time.Minute}, MaxAge: 48 * time.Hour},
 		},
 		Routers: []inventory.Router{{
-			Name: "edge1", Platform: "iosxr", NamePrefix: "SAVC-", SOAShare: 0.25,
+			Name: "edge1", Platform: "iosxr", NamePrefix: "SAVC-", SOAShare: 0.25, NflogGroup: 100,
 			Pools: []inventory.Pool{
 				{Name: "lc0", Entries: acl.PerFamily[int]{2000, 1000}, ACLs: 127, Headroom: 0.5},
 				{Name: "lc1", Entries: acl.PerFamily[int]{3000, 1000}, ACLs: 31, Headroom: 0.5},

@@ -41,6 +41,8 @@ type site struct {
 	*testing.T
 	*lab.Lab
 	folder string
+	// launch, if set, runs programs on another host.
+	launch func(program string, args ...string) *exec.Cmd
 }
 
 func newSite(t *testing.T, connect string, specs ...lab.Spec) *site {
@@ -82,6 +84,9 @@ func soaUntil(end time.Time) string {
 
 func (s *site) command(args ...string) *exec.Cmd {
 	cmd := exec.CommandContext(s.Context(), "savc", args...)
+	if s.launch != nil {
+		cmd = s.launch("savc", args...)
+	}
 	cmd.Dir = s.folder
 	return cmd
 }

@@ -94,6 +94,9 @@ func (v *diffView) remark(r review.Router) {
 		if port.Rebound() && !r.Missing {
 			notef("%s binds %s in place of %s", place, bound(port.New), bound(port.Old))
 		}
+		for _, setting := range port.Settings {
+			notef("%s changes the %s", place, setting)
+		}
 	}
 }
 

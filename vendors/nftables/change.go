@@ -86,8 +86,9 @@ func setCommands(old, next *object, t *table, now time.Time) (text string) {
 	return text
 }
 
-// mostDeletions is where filling a set anew becomes the quicker way.
-const mostDeletions = 200
+// mostDeletions is where filling a set anew becomes the quicker way, as nft goes
+// through the whole set for each element that it deletes.
+const mostDeletions = 20
 
 // missingFrom returns the elements of other that set lacks.
 func missingFrom(set, other *object) []element {

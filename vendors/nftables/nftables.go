@@ -24,7 +24,7 @@ func (Platform) Extension() string { return ".nft" }
 
 // Capabilities returns what a table can do.
 func (Platform) Capabilities() compiler.Capabilities {
-	return compiler.Capabilities{Policers: true, SharedPolicers: true, ByteRates: true, Sampling: true, Nflog: true, Timers: true}
+	return compiler.Capabilities{Policers: true, SharedPolicers: true, ByteRates: true, Fastest: fastest, Sampling: true, Nflog: true, Timers: true}
 }
 
 // Dialect returns how an inventory speaks of a Linux router. A packet must pass

@@ -89,7 +89,7 @@ func (o *object) read(body []token) error {
 				pairs = append(pairs, item.String())
 			}
 			slices.Sort(pairs)
-			o.statements = append(o.statements, statement{text: fmt.Sprintf("%s { %s }", head, strings.Join(pairs, ", ")), line: c[0].line})
+			o.statements = append(o.statements, statement{text: fmt.Sprintf("%s { %s }", numeric.Replace(head.String()), strings.Join(pairs, ", ")), line: c[0].line})
 		case c[0].text != "comment":
 			o.statements = append(o.statements, statementOf(c))
 		}
@@ -100,6 +100,7 @@ func (o *object) read(body []token) error {
 var (
 	counted   = regexp.MustCompile(`^counter packets (\d+) bytes \d+$`)
 	listedLog = regexp.MustCompile(`log (prefix "savc") (group \d+)`)
+	numeric   = strings.NewReplacer("nfproto 2 ", "nfproto ipv4 ", "nfproto 10 ", "nfproto ipv6 ")
 )
 
 // statementOf undoes the ways in which nft lists a statement otherwise than savc wrote it.

@@ -82,11 +82,6 @@ func (w *filterWriter) write() error {
 	if len(w.Lapses) > 0 && w.table.clock.IsZero() {
 		return fmt.Errorf("%s lapses, but the plan has no clock to count from", w.Lapses[0].Source)
 	}
-	for _, entry := range w.Entries {
-		if entry.Rate > fastest {
-			return fmt.Errorf("the kernel cannot limit to %s; choose a rate below %d gbps", entry.Rate, fastest/1e9)
-		}
-	}
 	w.writeTimers()
 	last := len(w.Entries) - 1
 	w.writeEntries(w.Entries[:last])

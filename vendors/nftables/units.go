@@ -25,7 +25,7 @@ func spellDuration(d time.Duration) (text string) {
 	return text
 }
 
-var durationPattern = regexp.MustCompile(`^(?:(\d{1,5})d)?(?:(\d{1,5})h)?(?:(\d{1,7})m)?(?:(\d{1,8})s)?(?:(\d{1,8})ms)?$`)
+var durationPattern = regexp.MustCompile(`^(?:(\d{1,5})d)?(?:(\d{1,5})h)?(?:(\d{1,7})m)?(?:(\d{1,10})s)?(?:(\d{1,8})ms)?$`)
 
 func parseDuration(text string) (d time.Duration, ok bool) {
 	match := durationPattern.FindStringSubmatch(text)
@@ -34,9 +34,12 @@ func parseDuration(text string) (d time.Duration, ok bool) {
 	}
 	for i, unit := range timeUnits {
 		count, _ := strconv.Atoi(match[i+1]) // a unit that is absent counts zero
+		if time.Duration(count) > (math.MaxInt64-d)/unit.length {
+			return 0, false
+		}
 		d += time.Duration(count) * unit.length
 	}
-	return d, d >= 0
+	return d, true
 }
 
 // burst lets the largest packet that offloading makes through at any rate. The
