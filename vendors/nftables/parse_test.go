@@ -115,7 +115,7 @@ func TestAFileIsSavcsOwnUntilSomethingIsAdded(t *testing.T) {
 		strings.Replace(text, "filters {", "filters { chain mine { };", 1):      false,
 		strings.Replace(text, "delete table", "flush ruleset\ndelete table", 1): false,
 		text + "table ip nat {\n}\n":                                            false,
-		text[strings.Index(text, "table"):]:                                     false,
+		strings.Replace(text, "Written by", "By", 1):                            false,
 	} {
 		if got := (nftables.Platform{}).IsOwnFile([]byte(edited), "SAVC-"); got != want {
 			t.Errorf("got %t for\n%s", got, edited)
