@@ -42,13 +42,18 @@ func (ca *CA) SignSOA(name string, soa rpki.SOA, now time.Time) (Object, error) 
 		return Object{}, err
 	}
 	if name == "" {
-		name = fmt.Sprintf("%s-%s", soa.Subscriber, soa.Provider)
-		if len(soa.Destinations) > 0 {
-			name += "-" + shortHash([]byte(resources.Of(soa.Destinations, nil).String()))
-		}
-		name += ".soa"
+		name = SOAName(soa)
 	}
 	return ca.sign(draft{name, ".soa", ca.types.SOA, der, resources.Of(nil, []rpki.ASN{soa.Subscriber}), soa.Validity}, now)
+}
+
+// SOAName returns the file name that an SOA gets unless it is given one.
+func SOAName(soa rpki.SOA) string {
+	name := fmt.Sprintf("%s-%s", soa.Subscriber, soa.Provider)
+	if len(soa.Destinations) > 0 {
+		name += "-" + shortHash([]byte(resources.Of(soa.Destinations, nil).String()))
+	}
+	return name + ".soa"
 }
 
 // SignROA signs payloads of one AS, as AS64500.roa, until the first one's expiry.
