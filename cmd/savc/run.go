@@ -76,7 +76,7 @@ func (f *runFlags) run(cmd *cobra.Command) error {
 	ctx, stop := deferSignals(cmd)
 	defer stop()
 
-	config := daemon.Config{Whole: len(f.routers) == 0, Force: f.force, Clock: time.Now, Log: f.logger(cmd)}
+	config := daemon.Config{Whole: len(f.routers) == 0, Force: f.force, Clock: time.Now, Log: newLogger(cmd, f.json, f.verbose)}
 	config.Load = func() (*inventory.Inventory, error) {
 		inv, _, err := f.load(cmd)
 		if err == nil && f.interval > 0 {
@@ -113,12 +113,12 @@ func (f *runFlags) run(cmd *cobra.Command) error {
 	return nil
 }
 
-func (f *runFlags) logger(cmd *cobra.Command) *slog.Logger {
+func newLogger(cmd *cobra.Command, asJSON, verbose bool) *slog.Logger {
 	options := &slog.HandlerOptions{}
-	if f.verbose {
+	if verbose {
 		options.Level = slog.LevelDebug
 	}
-	if f.json {
+	if asJSON {
 		return slog.New(slog.NewJSONHandler(cmd.ErrOrStderr(), options))
 	}
 	return slog.New(slog.NewTextHandler(cmd.ErrOrStderr(), options))

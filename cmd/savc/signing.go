@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"path/filepath"
@@ -68,11 +69,24 @@ func (f *signingFlags) addTo(cmd *cobra.Command, validity string) {
 // signer signs one payload with a CA.
 type signer func(ca *issue.CA, name string, validity rpki.Validity, now time.Time) (issue.Object, error)
 
-// sign has an object signed, and writes or publishes it.
-func (f *signingFlags) sign(cmd *cobra.Command, sign signer) error {
+func (f *signingFlags) term() (issue.Term, error) {
 	term, err := issue.ParseTerm(f.validity)
 	if err != nil {
-		return fmt.Errorf("--validity %w", err)
+		return term, fmt.Errorf("--validity %w", err)
+	}
+	return term, nil
+}
+
+// wantsSignature reports whether a flag asks for a signed object, where payloads are the default.
+func (f *signingFlags) wantsSignature() bool {
+	return cmp.Or(f.Certificate, f.Key, f.URI, f.Tree, f.name) != "" || filepath.Ext(f.output) == ".soa"
+}
+
+// sign has an object signed, and writes or publishes it.
+func (f *signingFlags) sign(cmd *cobra.Command, sign signer) error {
+	term, err := f.term()
+	if err != nil {
+		return err
 	}
 	name := f.name
 	if f.output != "" {

@@ -59,7 +59,7 @@ func TestSystemdTakesTheUnits(t *testing.T) {
 		t.Fatal(err)
 	}
 	args := []string{"verify", "--man=no"}
-	for _, unit := range []string{"savc.service", "savc-push.service", "savc-push.timer"} {
+	for _, unit := range []string{"savc.service", "savc-push.service", "savc-push.timer", "savc-soa-watch.service"} {
 		args = append(args, filepath.Join(folder, unit))
 		if err := os.WriteFile(args[len(args)-1], []byte(strings.ReplaceAll(shipped(t, "packaging/systemd/"+unit), "/usr/bin/savc", program)), 0o644); err != nil {
 			t.Fatal(err)
