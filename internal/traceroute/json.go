@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"strings"
 )
 
 var jsonStart = regexp.MustCompile(`^\s*(?:\{|\[\s*[{\]])`)
@@ -44,7 +45,8 @@ func readJSON(text []byte) (traces []Trace, err error) {
 // plainly words an error of package json without Go's types.
 func plainly(err error) error {
 	if mismatch, ok := errors.AsType[*json.UnmarshalTypeError](err); ok {
-		return fmt.Errorf("%s cannot be a JSON %.40s", cmp.Or(mismatch.Field, "a trace"), mismatch.Value)
+		member := mismatch.Field[strings.LastIndex(mismatch.Field, ".")+1:]
+		return fmt.Errorf("%s cannot be a JSON %.40s", cmp.Or(member, "a trace"), mismatch.Value)
 	}
 	if errors.Is(err, io.ErrUnexpectedEOF) {
 		return errors.New("the file is cut off")
@@ -144,7 +146,6 @@ func (r atlasRecord) trace() (*Trace, error) {
 }
 
 type scamperRecord struct {
-	Source  string `json:"src"`
 	Target  string `json:"dst"`
 	Replies []struct {
 		From string `json:"addr"`
@@ -153,7 +154,7 @@ type scamperRecord struct {
 }
 
 func (r scamperRecord) trace() (*Trace, error) {
-	trace := &Trace{Source: parseAddress(r.Source), Target: r.Target}
+	trace := &Trace{Target: r.Target}
 	for _, reply := range r.Replies {
 		if err := trace.addAddress(reply.TTL, reply.From); err != nil {
 			return nil, err

@@ -1,6 +1,7 @@
 package traceroute
 
 import (
+	"errors"
 	"fmt"
 	"regexp"
 	"strconv"
@@ -8,7 +9,7 @@ import (
 )
 
 var (
-	headerLine = regexp.MustCompile(`^traceroute6? to ([^\s,]+)(?: \(\S+\))?(?: from ([^\s,]+))?`)
+	headerLine = regexp.MustCompile(`^traceroute6? to ([^\s,]+)`)
 	hopLine    = regexp.MustCompile(`^(\d{1,9}) (.*)`)
 	roundTrip  = regexp.MustCompile(`\d ?ms\b`)
 	// remark is what options add to a probe: a star for none, ICMP errors, extensions,
@@ -41,7 +42,7 @@ func readText(text []byte) ([]Trace, error) {
 func (r *textReader) read(number int, line string) (err error) {
 	line = strings.Join(strings.Fields(strings.TrimPrefix(line, "\ufeff")), " ")
 	if header := headerLine.FindStringSubmatch(line); header != nil {
-		r.traces, r.ttl = append(r.traces, Trace{Line: number, Target: header[1], Source: parseAddress(header[2])}), 0
+		r.traces, r.ttl = append(r.traces, Trace{Line: number, Target: header[1]}), 0
 	} else if hop := hopLine.FindStringSubmatch(line); hop != nil {
 		ttl, _ := strconv.Atoi(hop[1]) // nine digits fit
 		// BSD prints the header on standard error, so a file may have none.
@@ -50,6 +51,8 @@ func (r *textReader) read(number int, line string) (err error) {
 		}
 		r.ttl = ttl
 		err = r.readProbes(hop[2])
+	} else if strings.HasPrefix(line, "{") {
+		err = errors.New("JSON starts here, below other text; remove that")
 	} else if r.ttl > 0 && roundTrip.MatchString(line) {
 		err = r.readProbes(line) // BSD gives each further address a line
 	}

@@ -23,7 +23,8 @@ const maxBytes = 256 << 20
 type Trace struct {
 	// Line is where the trace starts in its file.
 	Line int
-	// Source is the zero address if the file does not say.
+	// Source is set only for a probe of RIPE Atlas, which may be in any network. Other
+	// traces are the user's own, though they may leave from a neighbor's address on a link.
 	Source netip.Addr
 	// Target is a name or an address as the file has it, and may be empty.
 	Target string
