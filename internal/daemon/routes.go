@@ -2,6 +2,7 @@ package daemon
 
 import (
 	"context"
+	"fmt"
 	"io/fs"
 	"log/slog"
 	"os"
@@ -113,16 +114,18 @@ func (w *routeWatcher) readFile(ctx context.Context) (*compiler.Routes, error) {
 
 // askListener returns nothing if the routes are as before.
 func (w *routeWatcher) askListener(context.Context) (*compiler.Routes, error) {
-	if w.listener == nil {
+	if w.listener != nil {
+		select {
+		case <-w.listener.Changed():
+		default:
+			return nil, nil
+		}
+	} else {
 		var err error
 		if w.listener, err = bmp.Listen(*w.listed.BMP, w.log); err != nil {
-			return &compiler.Routes{Pending: err.Error()}, nil
+			return nil, fmt.Errorf("routes %s: %w", w.listed.Name, err)
 		}
 		w.log.Info("listening for BMP")
-	} else if len(w.listener.Changed()) == 0 {
-		return nil, nil
-	} else {
-		<-w.listener.Changed()
 	}
 	snapshot := w.listener.Snapshot()
 	return &compiler.Routes{Table: snapshot.Table, Pending: strings.Join(snapshot.Pending, "; ")}, nil
@@ -139,7 +142,7 @@ func (w *routeWatcher) tell(table *compiler.Routes, err error) {
 		w.log.Info("routes loaded", "routes", table.Table.Len())
 	case problem == "", problem == w.problem:
 	case err != nil:
-		w.log.Warn("routes unreadable; going on from the last good table, if any", "error", err)
+		w.log.Warn("cannot get routes; going on from the last good table, if any", "error", err)
 	default:
 		w.log.Warn("routes not loaded", "reason", problem)
 	}

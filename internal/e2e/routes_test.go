@@ -31,7 +31,7 @@ func TestTheDaemonFollowsGoBGPByBMP(t *testing.T) {
 	customer := router.Connect(0)
 	customer.Announce(customerRoute("100.65.0.0/24"), customerRoute("100.66.0.0/24"))
 	customer.EndOfRIB()
-	s.await("the routes", s.holds("edge", "100.66.0.0"))
+	s.await("the routes", s.holds("100.66.0.0"))
 	if commits := s.Router("edge").Commits(); commits != 1 {
 		t.Errorf("%d commits: one came before the table was whole", commits)
 	}
@@ -42,7 +42,7 @@ func TestTheDaemonFollowsGoBGPByBMP(t *testing.T) {
 	s.awaitLog("msg=reloaded")
 	customer.Withdraw(customerRoute("100.65.0.0/24"))
 	customer.Announce(customerRoute("100.67.0.0/24"))
-	s.await("the changes", func() bool { return s.holds("edge", "100.67.0.0")() && !s.holds("edge", "100.65.0.0")() })
+	s.await("the changes", func() bool { return s.holds("100.67.0.0")() && !s.holds("100.65.0.0")() })
 	if sessions := strings.Count(s.read("log"), "BMP session started"); sessions != 1 {
 		t.Errorf("%d BMP sessions, so the reload ended one", sessions)
 	}
@@ -59,7 +59,7 @@ func TestAPushFallsBackOnlyForADumpThatItHasReadBefore(t *testing.T) {
 		t.Error("a misspelt path changed the router")
 	}
 	s.write("rib.mrt", string(bgptest.DumpOf(time.Now(), "", customerRoute("100.65.0.0/24"))))
-	if s.expect(0, "edge +updated", "push"); !s.holds("edge", "100.65.0.0")() {
+	if s.expect(0, "edge +updated", "push"); !s.holds("100.65.0.0")() {
 		t.Error("the router lacks the route's prefix")
 	}
 	s.expect(0, "rib.mrt +ok .* 1\n", "status")

@@ -19,10 +19,10 @@ func TestAnSOALeavesARouterWithinTwoSecondsOfItsExpiry(t *testing.T) {
 	s := newSite(t, "", lab.Spec{Name: "edge", Platform: "junos"}, lab.Spec{Name: "silent", Platform: "iosxr"})
 	s.Router("silent").OnStep(func(lab.Step) lab.Verdict { <-t.Context().Done(); return lab.Cut })
 	s.start("run", "--listen", "off")
-	s.await("the first push", s.holds("edge", "198.18.0.0"))
+	s.await("the first push", s.holds("198.18.0.0"))
 	end := time.Now().Add(6 * time.Second).Truncate(time.Second)
 	s.publish(soaUntil(end))
-	s.await("the SOA rule", s.holds("edge", "198.51.100.0"))
+	s.await("the SOA rule", s.holds("198.51.100.0"))
 	s.await("its end", func() bool { return !strings.Contains(s.Router("edge").Running(), "198.51.100.0") })
 	if late := time.Since(end); late < -time.Second || late > 2*time.Second {
 		t.Errorf("the rule left %v after its expiry", late)
@@ -53,7 +53,7 @@ func TestTheDaemonReloadsLocksAndStopsCleanly(t *testing.T) {
 	signal(syscall.SIGHUP)
 	s.awaitLog("the old inventory stays")
 	s.publish(`"toas": [{"asns": [64501], "prefixes": ["100.64.0.0/24"]}],`)
-	s.await("a push under the old inventory", s.holds("edge", "100.64.0.0"))
+	s.await("a push under the old inventory", s.holds("100.64.0.0"))
 	s.write("inventory.yaml", strings.Replace(inventory, "[64501]", "[64501], deny: [198.18.0.0/20]", 1))
 	signal(syscall.SIGHUP)
 	s.awaitLog("would newly drop 94%")
@@ -67,7 +67,7 @@ func TestTheDaemonReloadsLocksAndStopsCleanly(t *testing.T) {
 		return lab.Proceed
 	})
 	signal(syscall.SIGUSR1)
-	if err := daemon.Wait(); err != nil || s.holds("edge", "198.18.0.0")() || !s.holds("edge", "100.64.0.0")() {
+	if err := daemon.Wait(); err != nil || s.holds("198.18.0.0")() || !s.holds("100.64.0.0")() {
 		t.Errorf("%v\n%s\n%s", err, s.read("log"), s.Router("edge").Running())
 	}
 	s.expect(0, `edge +in-step(?s:.*)No savc is running`, "status")
@@ -101,7 +101,7 @@ func TestAPushFromCronHasTheSameStateAndGuards(t *testing.T) {
 
 	s.expect(2, "delete /acl(?s:.*)nothing was removed; give --yes", "remove")
 	s.expect(0, "edge +updated", "remove", "--yes")
-	if s.holds("edge", "SAVC-")() {
+	if s.holds("SAVC-")() {
 		t.Error("something of savc's is left")
 	}
 	s.write(".savc/inventory.yaml/state.json", `{"version": 2, "routers": []}`)

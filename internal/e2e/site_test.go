@@ -1,4 +1,4 @@
-// Package e2e tests savc as a process. It builds the real program, since a test
+// Package e2e tests savc as a process. It builds the real programs, since a test
 // binary that links the simulators takes a second to start.
 package e2e
 
@@ -26,7 +26,7 @@ func TestMain(m *testing.M) {
 		log.Fatal(err)
 	}
 	defer func() { _ = os.RemoveAll(folder) }()
-	output, err := exec.Command("go", "build", "-o", folder, "github.com/savc/savc/cmd/savc").CombinedOutput()
+	output, err := exec.Command("go", "build", "-ldflags=-s -w", "-o", folder, "../../cmd/savc", "../../cmd/savc-lab").CombinedOutput()
 	if err == nil {
 		err = os.Setenv("PATH", folder+string(os.PathListSeparator)+os.Getenv("PATH"))
 	}
@@ -144,6 +144,6 @@ func (s *site) get(path string) string {
 	return string(page)
 }
 
-func (s *site) holds(router, text string) func() bool {
-	return func() bool { return strings.Contains(s.Router(router).Running(), text) && !s.Router(router).Pending() }
+func (s *site) holds(text string) func() bool {
+	return func() bool { return strings.Contains(s.Router("edge").Running(), text) && !s.Router("edge").Pending() }
 }

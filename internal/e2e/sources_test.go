@@ -33,7 +33,7 @@ func TestTheDaemonFollowsStayRTRAndOutlastsIt(t *testing.T) {
 	daemon := s.start("run", "--listen", "off")
 	s.awaitLog("msg=planned")
 	cache.Update(exportOf("198.18.0.0", "198.19.0.0"))
-	s.await("the new ROA", s.holds("edge", "198.19.0.0"))
+	s.await("the new ROA", s.holds("198.19.0.0"))
 
 	cache.Stop()
 	if err := daemon.Process.Kill(); err != nil || daemon.Wait() == nil {
@@ -46,7 +46,7 @@ func TestTheDaemonFollowsStayRTRAndOutlastsIt(t *testing.T) {
 func TestOneRelyingPartyBacksUpAnother(t *testing.T) {
 	s, starting, ready := newSite(t, "", lab.Spec{Name: "edge", Platform: "iosxr"}), stayrtr.Start(t, ""), stayrtr.Start(t, exportOf("198.18.0.0"))
 	s.readFrom("{from: %q, backups: [%q, %q], max_age: off}", starting.URL, "rtr://"+starting.Address, ready.URL)
-	if s.expect(0, "the backup "+ready.URL+" is in use(?s:.*)edge +updated", "push"); !s.holds("edge", "198.18.0.0")() {
+	if s.expect(0, "the backup "+ready.URL+" is in use(?s:.*)edge +updated", "push"); !s.holds("198.18.0.0")() {
 		t.Error("the router lacks the backup's ROA")
 	}
 }
@@ -65,10 +65,10 @@ func TestACacheIsASource(t *testing.T) {
 	s.readFrom("p.json, {cache: rpki/cache, tals: [rpki/lab.tal], only_toas_and_soas: true}")
 	s.expect(0, `"name":"rpki/cache".*"roas":0,"aspas":0,"toas":1,"soas":1`, "compile", "--json")
 	s.start("run", "--listen", "off", "--interval", "200ms")
-	s.await("the SOA's rule", s.holds("edge", "198.51.100.0/24"))
+	s.await("the SOA's rule", s.holds("198.51.100.0/24"))
 	ca := repository.CA("cdn")
 	s.expect(0, "", "toa", "sign", "--ca-cert", ca.Certificate, "--ca-key", ca.Key, "--as", "64501", "--prefix", "198.18.64.0/24", "--publish", repository.Cache)
-	s.await("the signed TOA", s.holds("edge", "198.18.64.0/24"))
+	s.await("the signed TOA", s.holds("198.18.64.0/24"))
 
 	signed, _ := filepath.Glob(filepath.Join(repository.Cache, "*", "*", "subscriber", "*.soa"))
 	if len(signed) != 1 || os.WriteFile(signed[0], []byte("damaged"), 0o600) != nil {

@@ -36,8 +36,9 @@ func (l *Ledger) TakeRoutes(name string, next compiler.Routes, readErr error, ho
 	var known tables
 	l.View(func(*state.State) { known = l.tables[name] })
 	if readErr != nil {
-		if next = known.newest; next.Table == nil {
-			next.Pending = "the file cannot be read"
+		// A listener's table is of no use once it is not kept up to date.
+		if next = known.newest; next.Table == nil || next.Dated.IsZero() {
+			next.Pending = "savc cannot get them"
 		}
 	}
 	next.Name = name

@@ -16,11 +16,8 @@ func Isolated(t *testing.T) bool {
 	if os.Getenv(marker) == t.Name() {
 		return true
 	}
-	unshare := Program(t, "unshare", "util-linux")
-	if exec.CommandContext(t.Context(), unshare, "--net", "--mount", "true").Run() != nil {
-		missing(t, "needs root, for network namespaces")
-	}
-	cmd := exec.CommandContext(t.Context(), unshare, "--net", "--mount", os.Args[0], "-test.v", "-test.timeout=2m", "-test.run=^"+regexp.QuoteMeta(t.Name())+"$")
+	Namespaces(t)
+	cmd := exec.CommandContext(t.Context(), "unshare", "--net", "--mount", os.Args[0], "-test.v", "-test.timeout=2m", "-test.run=^"+regexp.QuoteMeta(t.Name())+"$")
 	cmd.Env = append(os.Environ(), marker+"="+t.Name())
 	switch output, err := cmd.CombinedOutput(); {
 	case bytes.Contains(output, []byte("--- SKIP: "+t.Name()+" ")):

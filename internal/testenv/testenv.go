@@ -6,7 +6,6 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
-	"runtime"
 	"testing"
 	"time"
 )
@@ -20,9 +19,20 @@ func missing(tb testing.TB, format string, args ...any) {
 }
 
 // Root returns the top folder of the checkout.
-func Root() string {
-	_, file, _, _ := runtime.Caller(0)
-	return filepath.Join(file, "..", "..", "..")
+func Root() string { return root }
+
+// A test starts in its package's folder, and may leave it.
+var root = findRoot()
+
+// findRoot does not ask the runtime, from which -trimpath hides the folder.
+func findRoot() string {
+	folder, _ := os.Getwd()
+	for parent := filepath.Dir(folder); parent != folder; folder, parent = parent, filepath.Dir(parent) {
+		if _, err := os.Stat(filepath.Join(folder, "go.mod")); err == nil {
+			break
+		}
+	}
+	return folder
 }
 
 // Shared returns the path of a file of the public data that lies beside the checkout.
