@@ -76,7 +76,7 @@ keep_sending() {
 	# shellcheck disable=SC2016
 	on subscriber bash -c 'while sleep 0.02; do
 		for to in 203.0.113.5 2001:db8:500::5; do printf "%1000s\n" 1 2 3 4 5 >"/dev/udp/$to/10"; done
-	done' &
+	done' 2>/dev/null &
 }
 
 # burst sends 1,000 packets of a kilobyte at once, and prints how many reach the server.
