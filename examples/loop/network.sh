@@ -63,7 +63,8 @@ build_network() {
 remove_network() {
 	local host
 	for host in "${hosts[@]}"; do
-		ip netns pids "$namespace-$host" 2>/dev/null | xargs -r kill
+		# A process may end between the two.
+		ip netns pids "$namespace-$host" 2>/dev/null | xargs -r kill 2>/dev/null || true
 	done
 	wait
 	for host in "${hosts[@]}"; do
