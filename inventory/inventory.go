@@ -41,6 +41,8 @@ type Router struct {
 	Canary bool
 	// NflogGroup is where an nftables router sends its samples.
 	NflogGroup uint16
+	// Exporters holds the addresses from which it sends samples.
+	Exporters []netip.Addr
 	// Connect is nil if the inventory gives no way to reach the router.
 	Connect    *Connect
 	Interfaces []Interface
@@ -108,6 +110,8 @@ type Interface struct {
 	BlockCone bool
 	// ReusedSubnets, in an inventory with routes, holds the subnets that overlap one of another router.
 	ReusedSubnets []netip.Prefix
+	// IfIndexes holds the numbers by which samples name the interface, or the members of a bundle.
+	IfIndexes []uint32
 	// Families lists the families that get a filter.
 	Families []acl.Family
 	// Weight multiplies the interface's leak when interfaces share a budget.

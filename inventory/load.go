@@ -39,7 +39,7 @@ func Load(path string, dialects map[string]Dialect) (*Inventory, error) {
 // Parse is like [Load] for a file that is already read. Paths in it are
 // relative to the folder of path.
 func Parse(path string, text []byte, dialects map[string]Dialect) (*Inventory, error) {
-	p := &parser{folder: filepath.Dir(path), dialects: dialects, reported: map[Problem]bool{}}
+	p := &parser{folder: filepath.Dir(path), dialects: dialects, reported: map[Problem]bool{}, samples: newSampleKeys()}
 	var inv *Inventory
 	if root := p.document(text); root != nil {
 		inv = p.inventory(value{p, "the inventory", root}, defaultOperation(path))
@@ -61,6 +61,7 @@ type parser struct {
 	reported map[Problem]bool
 	// hasRoutes is known before any router is read.
 	hasRoutes bool
+	samples   sampleKeys
 }
 
 func (p *parser) failAt(node *yaml.Node, format string, args ...any) {
@@ -162,5 +163,6 @@ func (p *parser) inventory(root value, operation Operation) *Inventory {
 		inv.Routers = append(inv.Routers, item.router(defaults, inv.LocalAS, names))
 	}
 	routes.routes(inv)
+	p.samples.settleExporters(inv)
 	return inv
 }

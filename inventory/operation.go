@@ -16,6 +16,10 @@ type Operation struct {
 	Push   Push
 	Guards Guards
 	Run    Run
+
+	Samples     Samples
+	Subscribers []Subscriber
+	Notices     Notices
 }
 
 // Push is how a change goes out to many routers.
@@ -58,12 +62,18 @@ func defaultOperation(inventoryPath string) Operation {
 		Push:   Push{Concurrency: 8, MaxFailures: 5, Retries: 2, Backoff: time.Second},
 		Guards: Guards{Shrink: 0.25, NewlyDropped: 0.5},
 		Run:    Run{Poll: 2 * time.Minute, Drift: 5 * time.Minute, HoldDown: time.Hour},
+
+		Samples: Samples{Nflog: true},
+		Notices: defaultNotices(),
 	}
 }
 
 func (o *Operation) keys(p *parser) keys {
 	return keys{
-		"state": parsed(&o.State, p.path),
+		"state":       parsed(&o.State, p.path),
+		"samples":     o.Samples.read,
+		"subscribers": into(&o.Subscribers, value.subscribers),
+		"notices":     o.Notices.read,
 		"push": func(v value) {
 			v.fields(keys{
 				"concurrency":  parsed(&o.Push.Concurrency, countWithin(1, 1000)),

@@ -19,6 +19,7 @@ func (v value) router(s routerSettings, localAS rpki.ASN, names firstUses) Route
 		"name":       parsed(&router.Name, matching(routerNamePattern, "letters, digits, dots, hyphens and underscores")),
 		"platform":   parsed(&router.Platform, oneOf(slices.Sorted(maps.Keys(v.parser.dialects))...)),
 		"canary":     parsed(&router.Canary, parseBool),
+		"exporters":  into(&router.Exporters, value.exporters),
 		"interfaces": func(value) {},
 	}), "name", "platform", "interfaces")
 
@@ -56,6 +57,7 @@ func (v value) routerInterface(s settings, router *Router, localAS rpki.ASN, nam
 		"neighbors": into(&port.Neighbors, value.asns),
 		"cone":      into(&port.Cone, value.asns),
 		"subnets":   into(&port.Subnets, value.prefixes),
+		"ifindex":   func(v value) { port.IfIndexes = v.ifIndexes(router.Name) },
 		"pool":      func(value) {},
 	}), "name", "role")
 

@@ -134,13 +134,7 @@ func (v value) bmpRouters(routers []Router) (list []BMPRouter) {
 
 // reachedAt returns the name of the only router that savc connects to at an address.
 func reachedAt(addr netip.Addr, routers []Router) string {
-	there := slices.DeleteFunc(slices.Clone(routers), func(r Router) bool {
-		if r.Connect == nil {
-			return true
-		}
-		target, err := netip.ParseAddrPort(r.Connect.Address)
-		return err != nil || target.Addr() != addr
-	})
+	there := slices.DeleteFunc(slices.Clone(routers), func(r Router) bool { return r.connectAddr() != addr })
 	if len(there) != 1 {
 		return ""
 	}

@@ -60,6 +60,8 @@ var places = func() map[string]string {
 		"push":                     fmt.Sprintf(top, source, "", "", "push: {@}"),
 		"guards":                   fmt.Sprintf(top, source, "", "", "guards: {@}"),
 		"run":                      fmt.Sprintf(top, source, "", "", "run: {@}"),
+		"samples":                  fmt.Sprintf(top, source, "", "exporters: 192.0.2.1", "samples: {@}"),
+		"notices":                  fmt.Sprintf(top, source, "", "", "notices: {@}"),
 		"sources backups":          fmt.Sprintf(top, "{from: v.json, backups: [{from: w.json, @}]}", "", "", ""),
 		"sources":                  fmt.Sprintf(top, "{from: v.json, @}", "", "", ""),
 		"routers":                  fmt.Sprintf(top, source, "", "@", ""),

@@ -152,8 +152,12 @@ func (v value) nonEmptyItems() []value {
 // distinct reads a list in which no item may stand twice. It leaves out those
 // that parse refuses.
 func distinct[T comparable](items []value, parse func(string) (T, error)) []T {
+	return distinctAmong(firstUses{}, items, parse)
+}
+
+// distinctAmong is like distinct for one of several lists that may share no item.
+func distinctAmong[T comparable](seen firstUses, items []value, parse func(string) (T, error)) []T {
 	var list []T
-	seen := firstUses{}
 	for _, item := range items {
 		if parsed, ok := scalar(item, parse); ok && seen.claim(parsed, item) {
 			list = append(list, parsed)

@@ -1,0 +1,81 @@
+package inventory
+
+import (
+	"errors"
+	"net/url"
+	"time"
+
+	"github.com/savc/savc/rpki"
+)
+
+// Subscriber is an AS that is told of packets that its SOA calls spoofed.
+type Subscriber struct {
+	ASN rpki.ASN
+	// Webhook is a URL, any part of which but the host may be secret.
+	Webhook string
+	// Exactly one of these names the secret that signs the notices.
+	SecretEnv, SecretFile string
+	CAFile                string
+}
+
+// Notices is the pace at which each subscriber is told.
+type Notices struct {
+	// Interval is the least time between two notices, and Repeat between two that name one flow.
+	Interval, Repeat time.Duration
+	// Timeout bounds an attempt. Backoff is the wait before the first of the Retries; it doubles.
+	Timeout, Backoff time.Duration
+	Retries          int
+}
+
+func defaultNotices() Notices {
+	return Notices{Interval: 10 * time.Second, Repeat: 5 * time.Minute, Timeout: 10 * time.Second, Backoff: 2 * time.Second, Retries: 6}
+}
+
+func (n *Notices) read(v value) {
+	v.fields(keys{
+		"interval": parsed(&n.Interval, parseDuration),
+		"repeat":   parsed(&n.Repeat, parseDuration),
+		"timeout":  parsed(&n.Timeout, parseDuration),
+		"backoff":  parsed(&n.Backoff, parseDuration),
+		"retries":  parsed(&n.Retries, countWithin(0, 20)),
+	})
+}
+
+func (v value) subscribers() (list []Subscriber) {
+	ases := firstUses{}
+	for _, item := range v.items() {
+		var s Subscriber
+		found := item.fields(keys{
+			"asn":         parsed(&s.ASN, parseASN),
+			"webhook":     parsed(&s.Webhook, parseWebhook),
+			"secret_env":  parsed(&s.SecretEnv, parseVariable),
+			"secret_file": parsed(&s.SecretFile, v.parser.path),
+			"ca_file":     parsed(&s.CAFile, v.parser.path),
+			"secret": func(v value) {
+				v.failf("keep secrets out of the inventory; use secret_env or secret_file")
+			},
+		}, "asn", "webhook")
+		if len(found) > 0 && !found["secret"].present() && found["secret_env"].present() == found["secret_file"].present() {
+			item.failf(`give exactly one of "secret_env" and "secret_file"; notices are signed`)
+		}
+		if address, _ := url.Parse(s.Webhook); address.Scheme == "http" && s.CAFile != "" {
+			found["ca_file"].failf("it is only for an https webhook; remove it")
+		}
+		if s.ASN != 0 && ases.claim(s.ASN, found["asn"]) {
+			list = append(list, s)
+		}
+	}
+	return list
+}
+
+// parseWebhook never quotes the URL.
+func parseWebhook(text string) (string, error) {
+	address, err := url.Parse(text)
+	switch {
+	case err != nil || address.Hostname() == "" || address.Scheme != "http" && address.Scheme != "https":
+		return "", errors.New("not an http(s) URL; write it like https://soa.example.net/notices")
+	case address.User != nil && address.Scheme == "http" && !isLoopback(address.Hostname()):
+		return "", errors.New("the password would cross the network in the clear; use https")
+	}
+	return text, nil
+}
