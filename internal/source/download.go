@@ -2,18 +2,15 @@ package source
 
 import (
 	"context"
-	"crypto/tls"
-	"crypto/x509"
 	"errors"
 	"fmt"
 	"hash/maphash"
 	"io"
-	"net"
 	"net/http"
 	"net/url"
-	"os"
 	"time"
 
+	"github.com/savc/savc/internal/httpclient"
 	"github.com/savc/savc/internal/secret"
 	"github.com/savc/savc/inventory"
 	"github.com/savc/savc/rpki/export"
@@ -76,17 +73,9 @@ func (d *download) read(ctx context.Context, _ time.Time, anew bool) (*reading, 
 
 // client reads the certificates each time, as they may have been renewed.
 func (d *download) client() (*http.Client, error) {
-	// A host that is dead must not take the whole time-out from its backups.
-	const connecting = 15 * time.Second
-	transport := &http.Transport{Proxy: http.ProxyFromEnvironment, DialContext: (&net.Dialer{Timeout: connecting}).DialContext, TLSHandshakeTimeout: connecting}
-	if d.CAFile != "" {
-		pem, err := os.ReadFile(d.CAFile)
-		if err != nil {
-			return nil, fmt.Errorf("ca_file: %w", err)
-		}
-		if transport.TLSClientConfig = (&tls.Config{RootCAs: x509.NewCertPool()}); !transport.TLSClientConfig.RootCAs.AppendCertsFromPEM(pem) {
-			return nil, fmt.Errorf("ca_file: %s holds no PEM certificate", d.CAFile)
-		}
+	transport, err := httpclient.Transport(d.CAFile)
+	if err != nil {
+		return nil, err
 	}
 	return &http.Client{Transport: transport, CheckRedirect: checkRedirect}, nil
 }

@@ -26,6 +26,7 @@ type State struct {
 	Withdrawn []Withdrawal       `json:"withdrawn,omitempty"`
 	Released  *Release           `json:"released,omitempty"`
 	Routers   map[string]*Router `json:"routers"`
+	Samples   *Samples           `json:"samples,omitempty"`
 }
 
 // Source is the last good data of a source, and what has happened since.
