@@ -1,0 +1,83 @@
+package sampling
+
+import (
+	"io"
+	"log/slog"
+	"maps"
+	"slices"
+)
+
+// opener opens a socket. serve then reads from it until it fails or is closed.
+type opener func() (socket io.Closer, serve func() error, err error)
+
+type listener struct {
+	open opener
+	// socket is nil while the listener is down, and problem then says why.
+	socket  io.Closer
+	problem string
+	ended   chan error
+}
+
+// listeners keeps sockets open. One that fails stops nothing else: filters matter more than samples.
+type listeners struct {
+	log    *slog.Logger
+	byName map[string]*listener
+}
+
+// keep closes first, since a new address may overlap an old one.
+func (ls *listeners) keep(wanted map[string]opener) {
+	for name, l := range ls.byName {
+		if wanted[name] != nil {
+			continue
+		}
+		if delete(ls.byName, name); l.socket != nil {
+			l.socket.Close()
+			ls.log.Debug("closed", "on", name, "cause", <-l.ended)
+		}
+	}
+	for name, open := range wanted {
+		if ls.byName[name] == nil {
+			ls.byName[name] = &listener{open: open, ended: make(chan error, 1)}
+		}
+	}
+	ls.openMissing()
+}
+
+func (ls *listeners) openMissing() {
+	for name, l := range ls.byName {
+		select {
+		case err := <-l.ended:
+			l.socket.Close()
+			l.socket = nil
+			ls.fail(name, err)
+		default:
+		}
+		if l.socket != nil {
+			continue
+		}
+		socket, serve, err := l.open()
+		if err != nil {
+			ls.fail(name, err)
+			continue
+		}
+		l.socket, l.problem = socket, ""
+		go func() { l.ended <- serve() }()
+		ls.log.Info("collecting samples", "on", name)
+	}
+}
+
+func (ls *listeners) fail(name string, err error) {
+	if l, problem := ls.byName[name], name+": "+err.Error(); l.problem != problem {
+		l.problem = problem
+		ls.log.Error("collecting no samples; trying again", "on", name, "error", err)
+	}
+}
+
+func (ls *listeners) problems() (all []string) {
+	for _, name := range slices.Sorted(maps.Keys(ls.byName)) {
+		if problem := ls.byName[name].problem; problem != "" {
+			all = append(all, problem)
+		}
+	}
+	return all
+}

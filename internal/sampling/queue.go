@@ -1,0 +1,47 @@
+package sampling
+
+import (
+	"net/netip"
+	"sync/atomic"
+
+	"github.com/savc/savc/internal/nflog"
+)
+
+// The queue has room for some seconds of a busy network, since the first sample
+// of an interface after a new plan takes long.
+const (
+	mostArrivals = 1 << 14
+	mostBytes    = 16 << 20
+)
+
+// arrival is a router's datagram, or else a packet that was logged to a group.
+type arrival struct {
+	router   *router
+	from     netip.AddrPort
+	datagram []byte
+
+	group  nflogGroup
+	logged nflog.Packet
+}
+
+type queue struct {
+	arrivals        chan *arrival
+	bytes, overflow atomic.Int64
+}
+
+func newQueue() *queue { return &queue{arrivals: make(chan *arrival, mostArrivals)} }
+
+// put never waits. The taker must call done.
+func (q *queue) put(a *arrival) {
+	if q.bytes.Add(int64(len(a.datagram))) <= mostBytes {
+		select {
+		case q.arrivals <- a:
+			return
+		default:
+		}
+	}
+	q.overflow.Add(1)
+	q.done(a)
+}
+
+func (q *queue) done(a *arrival) { q.bytes.Add(-int64(len(a.datagram))) }
