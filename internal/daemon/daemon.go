@@ -15,6 +15,7 @@ import (
 	"github.com/savc/savc/compiler"
 	"github.com/savc/savc/internal/ledger"
 	"github.com/savc/savc/internal/moment"
+	"github.com/savc/savc/internal/sampling"
 	"github.com/savc/savc/internal/state"
 	"github.com/savc/savc/inventory"
 )
@@ -52,12 +53,13 @@ type Daemon struct {
 	started  time.Time
 	planner  planner
 	fleet    fleet
+	samples  *sampling.Collector
 }
 
 // New returns a daemon for an inventory that is loaded already.
 func New(config Config, inv *inventory.Inventory) *Daemon {
 	d := &Daemon{Config: config, wakeUp: make(chan struct{}, 1), reloads: make(chan struct{}, 1), overrides: make(chan struct{}, 1)}
-	d.started = d.Clock()
+	d.started, d.samples = d.Clock(), newCollector(config)
 	d.fleet.busy, d.fleet.forced, d.fleet.warned = map[string]bool{}, map[string]bool{}, map[string][]compiler.Warning{}
 	d.beat.Store(d.started.Unix())
 	if d.adopt(inv); d.Force {
@@ -100,6 +102,7 @@ func (d *Daemon) adopt(inv *inventory.Inventory) {
 		d.pollers = append(d.pollers, newPoller(d, key, inv.Sources[i]))
 	}
 	d.watchRoutes(inv.Routes)
+	d.samples.Follow(inv)
 	// After a start or a reload, every router is looked at.
 	d.fleet.retryAll = true
 	d.outdated.Store(true)
@@ -121,7 +124,7 @@ const longestSleep = time.Second
 // Run works until the context ends, and then lets transactions under way finish.
 func (d *Daemon) Run(ctx context.Context) {
 	d.Log.Info("started", "routers", len(d.inv.Routers), "sources", len(d.inv.Sources))
-	stopPolling := d.startPolling(ctx)
+	stopPolling, awaitSampling := d.startPolling(ctx), d.startSampling(ctx)
 	for ctx.Err() == nil {
 		sleep := time.NewTimer(moment.Sooner(d.turn(ctx), d.Clock().Add(longestSleep)).Sub(d.Clock()))
 		select {
@@ -143,6 +146,7 @@ func (d *Daemon) Run(ctx context.Context) {
 	stopPolling()
 	d.watchRoutes(nil)
 	d.fleet.rollouts.Wait()
+	awaitSampling()
 	d.save()
 	d.Log.Info("stopped; the routers keep their filters")
 }

@@ -82,6 +82,7 @@ func (d *Daemon) compile(now time.Time) {
 	d.fleet.supersede()
 	p.build, p.until = nil, time.Time{}
 	b, err := compileWhatCan(in)
+	d.samples.Judge(b)
 	if d.Ledger.Plan(b, err); err != nil {
 		d.Log.Error("some routers have no plan, and keep their filters", "error", err)
 		p.until = now.Add(d.inv.Run.Drift)
