@@ -8,10 +8,12 @@ import (
 	"github.com/savc/savc/internal/atomicfile"
 	"github.com/savc/savc/internal/report"
 	"github.com/savc/savc/internal/review"
+	"github.com/savc/savc/internal/state"
+	"github.com/savc/savc/internal/traffic"
 )
 
 func reportCommand() *cobra.Command {
-	var flags commonFlags
+	var flags stateFlags
 	var baseline baselineFlags
 	var output string
 	cmd := &cobra.Command{
@@ -19,7 +21,8 @@ func reportCommand() *cobra.Command {
 		Short: "Write one HTML page on budgets, leaks, protection and expiry",
 		Long: `Report compiles, and writes one HTML page that needs no network: TCAM use, what more
 entries would buy, cone members with no known prefix, the protection of each SOA
-subscriber, what lapses when, and the pending diff. It changes no router.
+subscriber, what lapses when, and the pending diff. If "savc run" collects samples, the
+page also shows what enforcing would drop. It changes no router.
 
 Exit status is as for compile; a pending diff does not change it. If a router cannot
 be compared, the page is written and says so, and the status is 2.`,
@@ -47,6 +50,11 @@ be compared, the page is written and says so, and the status is 2.`,
 				uncompared = changes.Err()
 			}
 			r := report.New(built, changes)
+			if saved, err := state.Peek(flags.folder(built.Inventory)).Load(); err != nil {
+				cmd.PrintErrf("warning: the report shows no samples: %v\n", err)
+			} else {
+				r.Samples = traffic.Of(saved.Samples, built.Inventory)
+			}
 			encode := r.HTML
 			if flags.json {
 				encode = r.JSON

@@ -93,6 +93,7 @@ func (p *page) addState(s *state.State, now time.Time) {
 	for name, router := range s.Routers {
 		p.addRouter(router, name)
 	}
+	p.addSamples(s.Samples)
 }
 
 func (p *page) addSource(s *state.Source, now time.Time, labels ...string) {

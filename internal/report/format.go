@@ -81,15 +81,6 @@ func amount(family acl.Family, count *big.Int) string {
 	return space(family, count)
 }
 
-// percent rounds towards zero, so that 100% means all. 0% means none.
-func percent(share float64) string {
-	tenths := math.Floor(math.Abs(share)*1000 + 1e-9)
-	if tenths == 0 && share != 0 {
-		return "<0.1%"
-	}
-	return strconv.FormatFloat(tenths/10, 'f', -1, 64) + "%"
-}
-
 func familyName(family acl.Family) string { return strings.Replace(family.String(), "ip", "IP", 1) }
 
 func clock(t time.Time) string { return t.UTC().Format(time.DateTime) }

@@ -9,6 +9,7 @@ import (
 	"github.com/savc/savc/internal/build"
 	"github.com/savc/savc/internal/jsonfmt"
 	"github.com/savc/savc/internal/review"
+	"github.com/savc/savc/internal/traffic"
 	"github.com/savc/savc/rpki"
 )
 
@@ -31,6 +32,8 @@ type Report struct {
 	Timeline    []*moment             `json:"timeline"`
 	// Pending is nil if nothing was compared.
 	Pending *pending `json:"pending"`
+	// Samples is for the caller to set, from the state. It is nil if none are collected.
+	Samples *traffic.View `json:"samples,omitempty"`
 }
 
 // New makes the report of a build. changes may be nil.

@@ -14,6 +14,7 @@ import (
 	"github.com/savc/savc/internal/moment"
 	"github.com/savc/savc/internal/state"
 	"github.com/savc/savc/internal/summary"
+	"github.com/savc/savc/internal/traffic"
 	"github.com/savc/savc/inventory"
 )
 
@@ -30,6 +31,8 @@ type Report struct {
 	Sources       []Source  `json:"sources"`
 	Routes        []Routes  `json:"routes,omitempty"`
 	Routers       []Router  `json:"routers"`
+	// Samples is nil if none are collected.
+	Samples *traffic.View `json:"samples,omitempty"`
 	// Problems holds all that needs attention.
 	Problems []string `json:"problems"`
 }
@@ -83,6 +86,7 @@ func Of(s *state.State, inv *inventory.Inventory, running string, now time.Time)
 	if held := len(s.Withdrawn); held > 0 {
 		r.HeldDownUntil = s.Withdrawn[held-1].Until
 	}
+	r.addSamples(s.Samples, inv)
 	return r
 }
 
@@ -177,7 +181,7 @@ func (r *Report) Text() string {
 	if !r.HeldDownUntil.IsZero() {
 		closing += fmt.Sprintf("Withdrawn authorizations count until %s.\n", r.HeldDownUntil.Format(time.RFC3339))
 	}
-	return summary.Table(sources) + "\n" + r.routesText() + summary.Table(routers) + "\n" + closing
+	return summary.Table(sources) + "\n" + r.routesText() + summary.Table(routers) + "\n" + r.samplesText() + closing
 }
 
 func (r *Report) routesText() string {

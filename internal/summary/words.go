@@ -1,7 +1,9 @@
 package summary
 
 import (
+	"math"
 	"math/big"
+	"strconv"
 	"strings"
 	"unicode"
 )
@@ -27,6 +29,15 @@ func Counted(n int, noun string) string {
 		noun += "s"
 	}
 	return Number(n) + " " + noun
+}
+
+// Percent rounds towards zero, so that 100% means all. 0% means none.
+func Percent(share float64) string {
+	tenths := math.Floor(math.Abs(share)*1000 + 1e-9)
+	if tenths == 0 && share != 0 {
+		return "<0.1%"
+	}
+	return strconv.FormatFloat(tenths/10, 'f', -1, 64) + "%"
 }
 
 // Printable makes outside text one line on which a terminal does not act.
