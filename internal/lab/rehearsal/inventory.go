@@ -98,9 +98,11 @@ func makeAbsolute(place *yaml.Node, folder string) {
 }
 
 // write saves the inventory with nothing left of how the real routers are reached,
-// or of where savc remembers them.
+// where savc remembers them, or whom it tells of their traffic.
 func (inv *inventory) write(path string, l *lab.Lab) error {
-	remove(inv.root, "state")
+	for _, key := range []string{"state", "samples", "subscribers"} {
+		remove(inv.root, key)
+	}
 	remove(get(inv.root, "defaults"), "connect")
 	for i, router := range items(get(inv.root, "routers")) {
 		var connect yaml.Node

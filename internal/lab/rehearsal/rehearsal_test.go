@@ -104,6 +104,8 @@ sources:
 routes: [rib.mrt, {from: edge.mrt, max_age: 1h}]
 slurm: [local.json]
 state: /var/lib/savc
+samples: {listen: ":6343"}
+subscribers: [{asn: 64510, webhook: "https://soa.example.net/", secret_env: REAL}]
 defaults:
   action: drop
   connect: {key_file: real_key}
