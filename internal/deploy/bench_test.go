@@ -61,10 +61,10 @@ func newBench(t *testing.T, spec lab.Spec) *bench {
 	return b
 }
 
-func eachPlatform(t *testing.T, spec lab.Spec, test func(b *bench)) {
+func eachPlatform(t *testing.T, test func(b *bench)) {
 	t.Helper()
-	for spec.Platform = range testnet.Ports() {
-		t.Run(spec.Platform, func(t *testing.T) { test(newBench(t, spec)) })
+	for platform := range testnet.Ports() {
+		t.Run(platform, func(t *testing.T) { test(newBench(t, lab.Spec{Platform: platform})) })
 	}
 }
 

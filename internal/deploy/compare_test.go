@@ -6,12 +6,11 @@ import (
 
 	"github.com/savc/savc/golden"
 	"github.com/savc/savc/internal/deploy"
-	"github.com/savc/savc/internal/lab"
 	"github.com/savc/savc/internal/review"
 )
 
 func TestLiveGoldenAndDryRunTellTheSame(t *testing.T) {
-	eachPlatform(t, lab.Spec{}, func(b *bench) {
+	eachPlatform(t, func(b *bench) {
 		b.expect(deploy.Updated, customer, provider)
 		if changes := review.Live(b.Context(), b.build(customer, provider), golden.Options{}); changes.Differs() || changes.Err() != nil {
 			b.Errorf("after a push: %v\n%s", changes.Err(), changes.Text(true))
@@ -33,7 +32,7 @@ func TestLiveGoldenAndDryRunTellTheSame(t *testing.T) {
 }
 
 func TestALiveDiffReadsTheOperatorsFilterAndTakesNoLock(t *testing.T) {
-	eachPlatform(t, lab.Spec{}, func(b *bench) {
+	eachPlatform(t, func(b *bench) {
 		b.operatorRuns(map[string]string{
 			"junos": `set policy-options prefix-list CONE 198.18.0.0/21
 				set firewall family inet filter EDGE term ok from source-prefix-list CONE

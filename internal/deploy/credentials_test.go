@@ -15,7 +15,7 @@ import (
 )
 
 func TestAnUnknownRouterIsNotTrusted(t *testing.T) {
-	eachPlatform(t, lab.Spec{}, func(b *bench) {
+	eachPlatform(t, func(b *bench) {
 		impostor := newBench(b.T, lab.Spec{Platform: b.platform})
 		for _, name := range []string{"known_hosts", "ca.pem"} {
 			_, otherPort, _ := strings.Cut(impostor.Address(), ":")
@@ -37,7 +37,7 @@ func TestAnUnknownRouterIsNotTrusted(t *testing.T) {
 }
 
 func TestCredentials(t *testing.T) {
-	eachPlatform(t, lab.Spec{}, func(b *bench) {
+	eachPlatform(t, func(b *bench) {
 		b.connect = strings.Replace(b.Connect(), "password_file: password", "password_env: EDGE_PASSWORD", 1)
 		b.Setenv("EDGE_PASSWORD", "")
 		b.expectRefusal("password_env: EDGE_PASSWORD is not set", customer)

@@ -18,7 +18,7 @@ import (
 )
 
 func TestAnyHistoryOfPushesEndsAsOnePushWould(t *testing.T) {
-	eachPlatform(t, lab.Spec{}, func(b *bench) {
+	eachPlatform(t, func(b *bench) {
 		for _, ports := range [][]string{
 			{customer, provider, peer},
 			{customer + ", action: rate-limit, rate: 1500kbps", peer + ", soa: {action: drop}", customer},
@@ -46,7 +46,7 @@ func TestAnyHistoryOfPushesEndsAsOnePushWould(t *testing.T) {
 }
 
 func TestAnInterfaceThatLeavesTheInventoryLosesItsFilters(t *testing.T) {
-	eachPlatform(t, lab.Spec{}, func(b *bench) {
+	eachPlatform(t, func(b *bench) {
 		b.expect(deploy.Updated, customer, peer)
 		b.expect(deploy.Updated, customer)
 		fresh := newBench(b.T, lab.Spec{Platform: b.platform})
@@ -56,7 +56,7 @@ func TestAnInterfaceThatLeavesTheInventoryLosesItsFilters(t *testing.T) {
 }
 
 func TestDriftIsRepaired(t *testing.T) {
-	eachPlatform(t, lab.Spec{}, func(b *bench) {
+	eachPlatform(t, func(b *bench) {
 		b.expect(deploy.Updated, customer)
 		b.operatorRuns(map[string]string{
 			"junos": "set firewall family inet filter SAVC-V4-et-0-0-0-0 term pass-1 from protocol tcp",
@@ -71,7 +71,7 @@ func TestDriftIsRepaired(t *testing.T) {
 }
 
 func TestADryRunChangesNothing(t *testing.T) {
-	eachPlatform(t, lab.Spec{}, func(b *bench) {
+	eachPlatform(t, func(b *bench) {
 		outcome := b.push(true, customer)
 		if outcome.Status != deploy.WouldUpdate || !strings.Contains(outcome.Change, "198.18.6.0") || b.Commits() != 0 {
 			b.Errorf("got %+v after %d commits", outcome, b.Commits())
@@ -116,7 +116,7 @@ func TestAnIOSXRFileLoadedByHandReplacesTheOldLists(t *testing.T) {
 }
 
 func TestOnlyWhatChangedIsSent(t *testing.T) {
-	eachPlatform(t, lab.Spec{}, func(b *bench) {
+	eachPlatform(t, func(b *bench) {
 		b.expect(deploy.Updated, customer, peer)
 		before := b.Running()
 		b.expect(deploy.Updated, customer+", permit: [100.64.0.0/24]", peer)
@@ -134,7 +134,7 @@ func TestAnyChangeOfPrefixesReadsBackEqual(t *testing.T) {
 	prefixes := rapid.Map(rapid.SliceOfNDistinct(rapid.Custom(func(t *rapid.T) string {
 		return netip.PrefixFrom(netip.AddrFrom4([4]byte{198, 18, rapid.Byte().Draw(t, "block") % 16}), rapid.IntRange(20, 24).Draw(t, "bits")).Masked().String()
 	}), 0, 5, rapid.ID), func(list []string) string { return "[" + strings.Join(list, ", ") + "]" })
-	eachPlatform(t, lab.Spec{}, func(b *bench) {
+	eachPlatform(t, func(b *bench) {
 		testenv.Property(b.T, 40, func(t *rapid.T) {
 			var ports []string
 			for range 2 {
@@ -149,7 +149,7 @@ func TestAnyChangeOfPrefixesReadsBackEqual(t *testing.T) {
 }
 
 func TestTheGuardGoesOnPassingButLetsAnSOARuleGo(t *testing.T) {
-	eachPlatform(t, lab.Spec{}, func(b *bench) {
+	eachPlatform(t, func(b *bench) {
 		const dropping = peer + ", soa: {action: drop}"
 		b.guard = 0.5
 		b.expect(deploy.Updated, customer+", action: monitor", dropping)
@@ -184,7 +184,7 @@ func TestTheGuardLetsATOAExpire(t *testing.T) {
 }
 
 func TestCountersAreTheRoutersOwn(t *testing.T) {
-	eachPlatform(t, lab.Spec{}, func(b *bench) {
+	eachPlatform(t, func(b *bench) {
 		b.expect(deploy.Updated, customer, peer)
 		built := b.build(customer, peer)
 		filter := built.Plan.Routers[0].Filters[0].Name

@@ -248,7 +248,7 @@ func TestARouterWithoutConfirmedCommitsSaysSo(t *testing.T) {
 }
 
 func TestASilentRouterIsGivenUpOn(t *testing.T) {
-	eachPlatform(t, lab.Spec{}, func(b *bench) {
+	eachPlatform(t, func(b *bench) {
 		b.OnStep(func(lab.Step) lab.Verdict { <-b.Context().Done(); return lab.Cut })
 		b.connectWith("timeout: 200ms")
 		b.expectRefusal(map[bool]string{true: "Get: no answer", false: "no login within 200ms"}[b.platform == "openconfig"], customer)

@@ -28,7 +28,7 @@ func (b *bench) expectMentions(name string, want int) {
 }
 
 func TestAnOperatorsFilterIsDisplacedOnlyOnRequest(t *testing.T) {
-	eachPlatform(t, lab.Spec{}, func(b *bench) {
+	eachPlatform(t, func(b *bench) {
 		without := strings.Count(b.Running(), "MANAGEMENT")
 		b.bindOperatorsFilter()
 		with := strings.Count(b.Running(), "MANAGEMENT")
@@ -71,7 +71,7 @@ func TestJunosChains(t *testing.T) {
 }
 
 func TestAFilterThatIsOnlyDefinedKeepsItsNameAndTheOperatorsBinding(t *testing.T) {
-	eachPlatform(t, lab.Spec{}, func(b *bench) {
+	eachPlatform(t, func(b *bench) {
 		b.bindOperatorsFilter()
 		const unbound = customer + ", families: [ipv4], bind: false"
 		b.expect(deploy.Updated, unbound, unbound)
@@ -93,7 +93,7 @@ func TestAFilterThatIsOnlyDefinedKeepsItsNameAndTheOperatorsBinding(t *testing.T
 }
 
 func TestAnOperatorsFilterOnOnePortHoldsNoSOARuleOnAnother(t *testing.T) {
-	eachPlatform(t, lab.Spec{}, func(b *bench) {
+	eachPlatform(t, func(b *bench) {
 		const dropping = peer + ", soa: {action: drop}"
 		b.expect(deploy.Updated, dropping)
 		b.bindOperatorsFilter()
@@ -106,7 +106,7 @@ func TestAnOperatorsFilterOnOnePortHoldsNoSOARuleOnAnother(t *testing.T) {
 }
 
 func TestRemoveLeavesTheRouterAsItWasFound(t *testing.T) {
-	eachPlatform(t, lab.Spec{}, func(b *bench) {
+	eachPlatform(t, func(b *bench) {
 		found := b.Running()
 		b.expect(deploy.Updated, customer, provider, peer+", bind: false")
 		removal := deploy.Job{Router: &b.build(customer).Inventory.Routers[0]}

@@ -25,7 +25,7 @@ func (s *session) Count(ctx context.Context, read device.Running) (counters []de
 	d := read.(running).document
 	asked := map[string]bool{}
 	ask := func(what string) (string, error) {
-		if asked[what] || spell.CheckCommands([]string{what}) != nil {
+		if safe := spell.CheckCommands([]string{what}) == nil; asked[what] || !safe {
 			return "", nil
 		}
 		asked[what] = true
