@@ -29,15 +29,16 @@ func TestAMonthOfRenewalsLapsesAndOutages(t *testing.T) {
 			if r.now().Before(reachableFrom[platform]) {
 				continue
 			}
-			spoofed, byTOA := r.treats(platform, providerPort, subscriberSource), r.treats(platform, customerPort, toaSource)
+			treats := r.look(platform)
+			spoofed, byTOA := treats(providerPort, subscriberSource), treats(customerPort, toaSource)
 			switch seen["SOA "+spoofed]++; {
 			case spoofed != "pass" && !r.now().Before(soaEnd):
 				r.Fatalf("at %v %s has a rule of the SOA that ended at %v\n%s", r.now(), platform, soaEnd, &r.log)
-			case r.treats(platform, customerPort, "198.18.0.1") != "pass", byTOA == "drop" && r.now().Before(toaEnd):
+			case treats(customerPort, "198.18.0.1") != "pass", byTOA == "drop" && r.now().Before(toaEnd):
 				r.Fatalf("at %v %s drops authorized traffic\n%s", r.now(), platform, &r.log)
 			}
 			seen["TOA "+byTOA]++
-			seen["stranger "+r.treats(platform, customerPort, "192.0.2.1")]++
+			seen["stranger "+treats(customerPort, "192.0.2.1")]++
 		}
 	}
 	issueSOA := func() { r.issueSOA(10 * time.Hour); soaEnd = r.now().Add(10 * time.Hour) }

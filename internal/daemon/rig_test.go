@@ -198,6 +198,11 @@ func (r *rig) pass(length time.Duration) { r.advance(length, func() {}) }
 
 // treats returns what a router does with a source, by its own running configuration.
 func (r *rig) treats(platform string, port int, source string) string {
+	return r.look(platform)(port, source)
+}
+
+// look reads a router once, for several questions.
+func (r *rig) look(platform string) (treats func(port int, source string) string) {
 	if text := r.routers.Router(platform).Running(); text != r.seen[platform].text {
 		config, err := vendors.Lookup(platform).Parse([]byte(text), "SAVC-")
 		if err != nil {
@@ -205,7 +210,9 @@ func (r *rig) treats(platform string, port int, source string) string {
 		}
 		r.seen[platform] = parsed{text, config}
 	}
-	return testnet.From(r.seen[platform].config, fmt.Sprintf(testnet.Ports()[platform], port), source)
+	return func(port int, source string) string {
+		return testnet.From(r.seen[platform].config, fmt.Sprintf(testnet.Ports()[platform], port), source)
+	}
 }
 
 func (r *rig) expect(port int, source, want string) {

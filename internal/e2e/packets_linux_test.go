@@ -77,6 +77,8 @@ func TestRealPacketsFromASubscriber(t *testing.T) {
 	t.Parallel()
 	b := newBorder(t)
 	b.manage(b.router, "via: local")
+	// A group has one reader, and here that is the test.
+	b.write("inventory.yaml", b.read("inventory.yaml")+"samples: {nflog: false}\n")
 	b.publish(soaUntil(inSeconds(3600)))
 	daemon := b.start("run")
 	b.awaitRuleset("timeout")

@@ -3,6 +3,7 @@
 package renumber
 
 import (
+	"math/bits"
 	"slices"
 
 	"github.com/savc/savc/vendors/internal/spell"
@@ -79,6 +80,9 @@ func inOrder[K comparable](present []Entry[K], wanted []K) []int {
 	return sequences
 }
 
+// mostRoom is well below the step of a new list, or making room would move all that follows.
+const mostRoom = spell.SequenceStep * 3 / 5
+
 // fillGaps numbers the entries that are zero, and returns those that it numbered.
 func fillGaps(sequences []int) (added []Entry[int]) {
 	for start, floor := 0, 0; start < len(sequences); {
@@ -87,10 +91,11 @@ func fillGaps(sequences []int) (added []Entry[int]) {
 			continue
 		}
 		// If the gap is too narrow the next entries move too, until there is room to spare.
+		// The more move, the more room they take, so that they need not move again soon.
 		end, room := start, 1
 		for ; end < len(sequences) && sequences[end]-floor < room*(end-start+1); end++ {
 			if sequences[end] != 0 {
-				room = 3
+				room = min(1+bits.Len(uint(end-start)), mostRoom)
 			}
 		}
 		for i := start; i < end; i++ {

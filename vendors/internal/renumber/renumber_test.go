@@ -61,7 +61,7 @@ func TestFewEntriesMoveEvenIfAllAreAddedInOnePlace(t *testing.T) {
 		list, touched = apply(t, list, wanted)
 		total += touched
 	}
-	if total > 100*50 || list[len(list)-1].Sequence != 10000 {
-		t.Errorf("100 additions touch %d entries", total)
+	if t.Logf("100 additions touch %d entries", total); total > 100*50 || list[len(list)-1].Sequence != 10000 {
+		t.Fail()
 	}
 }
