@@ -147,8 +147,10 @@ func TestSavcKilledInMidPush(t *testing.T) {
 				cmd := s.start("push")
 				victim <- cmd.Process
 				killed = cmd.Wait() != nil
-				if router.OnStep(nil); router.Running() != old && router.Running() != next {
-					t.Fatalf("killed at point %d, it leaves\n%s", point, router.Running())
+				router.OnStep(nil)
+				// One look only, as the router may be about to undo a trial.
+				if left := router.Running(); left != old && left != next {
+					t.Fatalf("killed at point %d, it leaves\n%s", point, left)
 				}
 				if tc.TrialOutlivesSession && router.Pending() {
 					s.expect(2, "trial commit is underway", "push")
