@@ -32,7 +32,7 @@ func FamilyOf(addr netip.Addr) Family {
 }
 
 // Bits returns the length of the family's addresses.
-func (f Family) Bits() int { return f.Everything().Addr().BitLen() }
+func (f Family) Bits() int { return PerFamily[int]{32, 128}[f] }
 
 // Everything returns the prefix that covers the whole family.
 func (f Family) Everything() netip.Prefix {

@@ -90,7 +90,7 @@ func (f *fitting) estimates(pool inventory.Pool, need Need, more int) (points []
 			return
 		}
 		// At the slope from one corner to another, the best buy lies between them.
-		used, leak := f.atPrice((left.leak - right.leak) / (right.used - left.used))
+		used, leak := f.solved.AtPrice((left.leak - right.leak) / (right.used - left.used))
 		if middle := (corner{float64(used), leak}); left.used < middle.used && middle.used < right.used {
 			between(left, middle, depth-1)
 			total := ipspace.CountAtMost(math.Round(leak)).Plus(f.byMerging)

@@ -19,7 +19,7 @@ type fitting struct {
 	leak, lowerBound ipspace.Count
 	// byMerging is the part of the leak that comes of sharing filters.
 	byMerging ipspace.Count
-	atPrice   func(price float64) (entries int, leak float64)
+	solved    fit.Result
 }
 
 type fittedGroup struct {
@@ -69,7 +69,7 @@ func (j *routerJob) fit(family acl.Family, groups []*group) (*fitting, error) {
 		return nil, err
 	}
 
-	solved := solve(parts, budgets, j.SOAShare)
+	f.solved = solve(parts, budgets, j.SOAShare)
 	for i := range f.groups {
 		g := &f.groups[i]
 		g.enforced = outcome(g.parts)
@@ -79,7 +79,7 @@ func (j *routerJob) fit(family acl.Family, groups []*group) (*fitting, error) {
 		}
 		f.byMerging = f.byMerging.Plus(g.leakByMerging())
 	}
-	f.lowerBound, f.atPrice = solved.LowerBound.Plus(f.byMerging), solved.AtPrice
+	f.lowerBound = f.solved.LowerBound.Plus(f.byMerging)
 	return f, nil
 }
 
@@ -141,7 +141,8 @@ func (j *routerJob) wantedBy(member *demand, g fittedGroup) int {
 // lossless returns a group's parts, solved without a budget.
 func (j *routerJob) lossless(family acl.Family, g *group) []*part {
 	parts := j.partsOf(family, g)
-	solve(parts, slices.Repeat([]int{inventory.Unlimited}, len(j.Pools)), 0)
+	solved := solve(parts, slices.Repeat([]int{inventory.Unlimited}, len(j.Pools)), 0)
+	solved.Release()
 	return parts
 }
 

@@ -72,6 +72,7 @@ func (j *routerJob) compile() error {
 			errs = append(errs, err)
 			continue
 		}
+		fitted.solved.Release()
 		j.record(family, fitted)
 	}
 	return errors.Join(errs...)

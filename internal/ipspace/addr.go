@@ -33,7 +33,11 @@ func (a Addr) In(family acl.Family) netip.Addr {
 }
 
 // Less reports whether a comes before b.
-func (a Addr) Less(b Addr) bool { return a.Hi < b.Hi || a.Hi == b.Hi && a.Lo < b.Lo }
+func (a Addr) Less(b Addr) bool {
+	_, borrow := bits.Sub64(a.Lo, b.Lo, 0)
+	_, borrow = bits.Sub64(a.Hi, b.Hi, borrow)
+	return borrow != 0
+}
 
 // Compare returns -1, 0 or 1 as a comes before, equals or comes after b.
 func (a Addr) Compare(b Addr) int {
@@ -52,12 +56,16 @@ func (a Addr) Next() Addr {
 	return Addr{a.Hi + carry, lo}
 }
 
-func (a Addr) prev() Addr { return a.minus(Addr{Lo: 1}) }
+// Prev returns a-1.
+func (a Addr) Prev() Addr { return a.minus(Addr{Lo: 1}) }
 
 func (a Addr) minus(b Addr) Addr {
 	lo, borrow := bits.Sub64(a.Lo, b.Lo, 0)
 	return Addr{a.Hi - b.Hi - borrow, lo}
 }
+
+// WithBit returns a with the bit of value 2^n set.
+func (a Addr) WithBit(n int) Addr { return Addr{a.Hi | 1<<uint(n-64), a.Lo | 1<<uint(n)} }
 
 // withLowBits returns a with its n lowest bits set.
 func (a Addr) withLowBits(n int) Addr {

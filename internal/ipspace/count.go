@@ -1,6 +1,7 @@
 package ipspace
 
 import (
+	"encoding/binary"
 	"math"
 	"math/big"
 	"math/bits"
@@ -15,8 +16,13 @@ func CountOf(n uint64) Count { return Count{lo: n} }
 
 // CountAtMost returns x rounded down, or zero if x is negative.
 func CountAtMost(x float64) Count {
-	x = max(0, x)
-	return Count{uint64(x / 0x1p128), uint64(math.Mod(x, 0x1p128) / 0x1p64), uint64(math.Mod(x, 0x1p64))}
+	if x < 0x1p64 {
+		return CountOf(uint64(max(0, x)))
+	}
+	hi := math.Floor(x / 0x1p128)
+	x -= hi * 0x1p128
+	mid := math.Floor(x / 0x1p64)
+	return Count{uint64(hi), uint64(mid), uint64(x - mid*0x1p64)}
 }
 
 // Plus returns c+d.
@@ -24,6 +30,24 @@ func (c Count) Plus(d Count) Count {
 	lo, carry := bits.Add64(c.lo, d.lo, 0)
 	mid, carry := bits.Add64(c.mid, d.mid, carry)
 	return Count{c.hi + d.hi + carry, mid, lo}
+}
+
+// Minus returns c-d, which must not be negative.
+func (c Count) Minus(d Count) Count {
+	lo, borrow := bits.Sub64(c.lo, d.lo, 0)
+	mid, borrow := bits.Sub64(c.mid, d.mid, borrow)
+	return Count{c.hi - d.hi - borrow, mid, lo}
+}
+
+// TrailingZeros returns how often 2 divides c, which must not be zero.
+func (c Count) TrailingZeros() int {
+	switch {
+	case c.lo != 0:
+		return bits.TrailingZeros64(c.lo)
+	case c.mid != 0:
+		return 64 + bits.TrailingZeros64(c.mid)
+	}
+	return 128 + bits.TrailingZeros64(c.hi)
 }
 
 // Times returns c×n.
@@ -52,9 +76,9 @@ func (c Count) Float() float64 {
 
 // Int returns c, exactly.
 func (c Count) Int() *big.Int {
-	n := new(big.Int)
-	for _, word := range []uint64{c.hi, c.mid, c.lo} {
-		n.Lsh(n, 64).Or(n, new(big.Int).SetUint64(word))
+	var raw [24]byte
+	for i, word := range [...]uint64{c.hi, c.mid, c.lo} {
+		binary.BigEndian.PutUint64(raw[8*i:], word)
 	}
-	return n
+	return new(big.Int).SetBytes(raw[:])
 }

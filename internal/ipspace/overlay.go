@@ -30,7 +30,7 @@ func Overlay(ranges []Range) iter.Seq2[Range, []int] {
 				piece.Last = earlier(piece.Last, ranges[i].Last)
 			}
 			if len(waiting) > 0 {
-				piece.Last = earlier(piece.Last, ranges[waiting[0]].First.prev())
+				piece.Last = earlier(piece.Last, ranges[waiting[0]].First.Prev())
 			}
 			if !yield(piece, open) {
 				return

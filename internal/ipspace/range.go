@@ -13,9 +13,11 @@ type Range struct{ First, Last Addr }
 
 // RangeOf returns the addresses of a prefix.
 func RangeOf(prefix netip.Prefix) Range {
-	first := AddrOf(prefix.Masked().Addr())
-	return Range{first, first.withLowBits(prefix.Addr().BitLen() - prefix.Bits())}
+	return Block(AddrOf(prefix.Masked().Addr()), prefix.Addr().BitLen()-prefix.Bits())
 }
+
+// Block returns the addresses of the prefix that starts at first.
+func Block(first Addr, hostBits int) Range { return Range{first, first.withLowBits(hostBits)} }
 
 // Whole returns all the addresses of a family.
 func Whole(family acl.Family) Range { return RangeOf(family.Everything()) }
@@ -24,12 +26,6 @@ func Whole(family acl.Family) Range { return RangeOf(family.Everything()) }
 func (r Range) Size() Count {
 	span := r.Last.minus(r.First)
 	return Count{0, span.Hi, span.Lo}.Plus(CountOf(1))
-}
-
-// Halves splits r, which must be a prefix with that many host bits.
-func (r Range) Halves(hostBits int) (low, high Range) {
-	middle := r.First.withLowBits(hostBits - 1)
-	return Range{r.First, middle}, Range{middle.Next(), r.Last}
 }
 
 // Clip returns the part of r inside bounds, which it must overlap.

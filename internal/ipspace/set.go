@@ -101,7 +101,7 @@ ranges:
 				break
 			}
 			if r.First.Less(hole.First) {
-				rest = append(rest, Range{r.First, hole.First.prev()})
+				rest = append(rest, Range{r.First, hole.First.Prev()})
 			}
 			if !hole.Last.Less(r.Last) {
 				continue ranges

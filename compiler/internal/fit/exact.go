@@ -43,21 +43,21 @@ func join(left, right *pick) *pick {
 func fitExactly(trees []*tree, budget int) ipspace.Count {
 	demand := func(price float64) quote { return priceAll(trees, price) }
 	price, within := marketPrice(budget, demand)
-	best := demand(price).value
+	best := demand(price).value(price)
 	// regretAtMost bounds the regret of any labelling that is within budget and
 	// leaks no more than this.
 	regretAtMost := func(leak float64) float64 { return leak + float64(price*float64(budget)) - best }
 	rounding := float64(1e-11 * (best + price))
 
 	s := &search{budget: budget, price: price}
-	allowed := max(0, within.leak()+float64(price*float64(within.entries))-best)
+	allowed := max(0, within.value(price)-best)
 	for {
 		s.maxRegret = allowed + rounding
 		options := s.forest(trees)
 		found := options[len(options)-1]
 		needed := regretAtMost(found.leak.Float())
 		if needed <= allowed+rounding/2 || found.leak.IsZero() {
-			apply(trees, found.picks)
+			s.apply(trees, found.picks)
 			return found.leak
 		}
 		// A narrow search that finds a better labelling often spares the wide one.
@@ -71,9 +71,9 @@ type search struct {
 	price     float64
 	maxRegret float64
 
-	// Scratch memory: a search visits millions of nodes.
-	cells   []cell  // by entries
-	frames  []frame // by host bits
+	// Scratch memory: a wide search visits millions of nodes.
+	cells   []cell     // by entries
+	frames  [129]frame // by host bits
 	options []option
 }
 
@@ -95,9 +95,8 @@ type cell struct {
 func (s *search) forest(trees []*tree) table {
 	all := table{{}}
 	for _, t := range trees {
-		s.frames = make([]frame, t.problem.Family.Bits()+1)
 		whole := make([]table, 1)
-		s.subtree(t, t.root(), [][]move{t.rootMoves}, whole)
+		s.subtree(t, 0, [][]move{t.rootMoves}, whole)
 		all = s.combine(all, whole[0])
 	}
 	return all
@@ -105,17 +104,24 @@ func (s *search) forest(trees []*tree) table {
 
 // subtree sets tables to a node's table for each list of moves that is not nil.
 func (s *search) subtree(t *tree, at int, inherited [][]move, tables []table) {
+	if s.isSettled(t, at) {
+		s.quoteTables(t, at, inherited, tables)
+		return
+	}
 	f := &s.frames[t.nodes[at].hostBits]
-	if states := len(t.states); f.quotes == nil {
-		*f = frame{make([]quote, states), make([][]move, states), make([]table, states), make([]table, states)}
+	if states := len(t.states); len(f.quotes) != states {
+		*f = frame{resized(f.quotes, states), resized(f.reached, states), resized(f.below, states), resized(f.child, states)}
 	}
 	t.below(at, f.quotes)
 	eachWorthwhile := func(moves []move, visit func(m move, regret float64)) {
-		_, best := cheapest(moves, f.quotes, s.price)
+		valueOf := func(m move) float64 { return f.quotes[m.to].plus(quote{entries: m.cost}).value(s.price) }
+		best := math.Inf(1)
 		for _, m := range moves {
-			value := f.quotes[m.to].value + float64(s.price*float64(m.cost))
-			if regret := value - best.value; !math.IsInf(value, 1) && regret <= s.maxRegret {
-				visit(m, regret)
+			best = min(best, valueOf(m))
+		}
+		for _, m := range moves {
+			if value := valueOf(m); !math.IsInf(value, 1) && value-best <= s.maxRegret {
+				visit(m, value-best)
 			}
 		}
 	}
@@ -133,21 +139,41 @@ func (s *search) subtree(t *tree, at int, inherited [][]move, tables []table) {
 	}
 }
 
+// isSettled reports whether a subtree's quotes are its only options. An option with
+// more or fewer entries has at least the regret by which the price would have to move.
+func (s *search) isSettled(t *tree, at int) bool {
+	if steady := t.steady[at]; at == 0 || steady.from > s.price-s.maxRegret || steady.to < s.price+s.maxRegret {
+		return false
+	}
+	rounded := func(q quote) bool { return !math.IsInf(q.leak, 1) && !t.isExact(at, q.leak) }
+	return !slices.ContainsFunc(t.quotes[at*len(t.states):][:len(t.states)], rounded)
+}
+
+// quoteTables is subtree for one that is settled.
+func (s *search) quoteTables(t *tree, at int, inherited [][]move, tables []table) {
+	for state, q := range t.quotes[at*len(t.states):][:len(t.states)] {
+		if tables[state] = nil; inherited[state] != nil && !math.IsInf(q.leak, 1) {
+			tables[state] = append(s.newTable(1), option{entries: q.entries, leak: ipspace.CountAtMost(q.leak)})
+		}
+	}
+}
+
 // fillBelow works out, for each state that is reached, the table of all that a
 // node covers, without its own entries.
 func (s *search) fillBelow(t *tree, at int, f *frame) {
-	n := t.nodes[at]
-	if n.left != none {
-		s.subtree(t, int(n.left), f.reached, f.below)
+	n, last := &t.nodes[at], at+1
+	if n.shape == fork {
+		s.subtree(t, at+1, f.reached, f.below)
+		last = int(n.right)
 	} else {
 		for state, moves := range f.reached {
 			if f.below[state] = nil; moves != nil {
-				f.below[state] = append(s.newTable(1), option{leak: t.leakOf(int(n.leaf))[t.states[state].verdict()]})
+				f.below[state] = append(s.newTable(1), option{leak: t.exactLeak(at, t.verdictOf[state])})
 			}
 		}
 	}
-	if n.hasRight {
-		s.subtree(t, at-1, f.reached, f.child)
+	if n.shape != leaf {
+		s.subtree(t, last, f.reached, f.child)
 		for state := range f.below {
 			f.below[state] = s.combine(f.below[state], f.child[state])
 		}
@@ -234,8 +260,9 @@ func (s *search) merge(known, below table, m move, regret float64, made pick) ta
 	return merged
 }
 
-// apply labels the trees as picked. Every other node makes the move that is free.
-func apply(trees []*tree, picks *pick) {
+// apply labels the trees as picked, and settled subtrees as quoted. Every other
+// node makes the move that is free.
+func (s *search) apply(trees []*tree, picks *pick) {
 	picked := map[*tree]map[int]int{}
 	for _, t := range trees {
 		picked[t] = map[int]int{}
@@ -254,14 +281,23 @@ func apply(trees []*tree, picks *pick) {
 	gather(picks)
 
 	for t, states := range picked {
-		t.used = 0
-		t.label(t.root(), t.rootMoves, func(at int, moves []move) int {
-			made := moves[0]
-			if state, ok := states[at]; ok {
-				made = moves[slices.IndexFunc(moves, func(m move) bool { return m.to == state })]
+		// The walk is in pre-order, so it is inside a settled subtree up to that one's last address.
+		var settled *ipspace.Range
+		t.relabel(func(at int, moves []move) (move, bool) {
+			if n := &t.nodes[at]; settled == nil || settled.Last.Less(n.first) {
+				if settled = nil; s.isSettled(t, at) {
+					settled = new(n.span())
+				}
 			}
-			t.used += made.cost
-			return made.to
+			if settled != nil {
+				t.below(at, t.own)
+				made, _ := cheapest(moves, t.own, s.price, &prices{})
+				return made, t.own[made.to].entries > 0
+			}
+			if state, ok := states[at]; ok {
+				return moves[slices.IndexFunc(moves, func(m move) bool { return m.to == state })], true
+			}
+			return moves[0], true
 		})
 	}
 }

@@ -8,7 +8,8 @@
 // As the leak is not convex in the budget, that labelling need not be optimal.
 // The classic table over (inherited verdict, entries used) is, and the price
 // shows that nearly all of its cells cannot be part of an optimum, so only a
-// narrow band of them is computed (exact.go).
+// narrow band of them is computed (exact.go). Each subtree knows the prices within
+// which its labelling stays the same, and both searches pass over it there.
 package fit
 
 import (
@@ -80,9 +81,21 @@ type Result struct {
 	// they keep what the priority stakes won. It is the leak of Filters unless
 	// some filter draws on several budgets that bind; see bundles.go.
 	LowerBound ipspace.Count
-	// AtPrice returns the entries worth buying at a price, whatever the budgets, and
-	// their leak. They keep what the priority stakes won. It takes one pass.
-	AtPrice func(price float64) (entries int, leak float64)
+	trees      []*tree
+	memory     *memory
+}
+
+// AtPrice returns the entries worth buying at a price, whatever the budgets, and
+// their leak. They keep what the priority stakes won. It takes at most one pass.
+func (r *Result) AtPrice(price float64) (entries int, leak float64) {
+	best := priceAll(r.trees, price)
+	return best.entries, best.leak
+}
+
+// Release gives up the memory that AtPrice needs, for later problems to use.
+func (r *Result) Release() {
+	spareMemory.Put(r.memory)
+	r.trees, r.memory = nil, nil
 }
 
 // Fixed returns the cost below which a problem has no solution.
@@ -97,24 +110,17 @@ func (p *Problem) Fixed() int {
 // cost of the problems that draw on it. Priority stakes have first call on
 // that share of each budget, on top of the fixed cost.
 func Solve(problems []*Problem, budgets []int, share float64) Result {
+	m := takeMemory()
 	trees := make([]*tree, len(problems))
 	wanted := make([]int, len(problems))
 	for i, problem := range problems {
-		trees[i] = newTree(problem)
-		trees[i].setCosts(problem.Stakes, nil)
-		wanted[i] = trees[i].labelAt(almostFree)
+		trees[i] = newTree(problem, m)
+		wanted[i] = trees[i].countLossless()
 	}
-
-	result := Result{AtPrice: func(price float64) (int, float64) {
-		best := offer{priceAll(trees, price), price}
-		return best.entries, best.leak()
-	}}
-	if pools := bindingPools(trees, budgets); len(pools) > 0 {
-		if slices.ContainsFunc(problems, func(p *Problem) bool { return len(p.Priority) > 0 }) {
-			servePriority(trees, budgets, share)
-		}
-		result.LowerBound = fitPools(trees, budgets)
+	if len(bindingPools(trees, budgets)) > 0 && slices.ContainsFunc(problems, func(p *Problem) bool { return len(p.Priority) > 0 }) {
+		servePriority(trees, budgets, share)
 	}
+	result := Result{LowerBound: fitPools(trees, budgets), trees: trees, memory: m}
 	for i, t := range trees {
 		filter := t.filter()
 		filter.Wanted = wanted[i]
@@ -130,16 +136,19 @@ func servePriority(trees []*tree, budgets []int, share float64) {
 	for pool, budget := range budgets {
 		reserved[pool] = int(share*float64(budget) + 1e-6)
 	}
-	for _, t := range trees {
+	whole := make([]*measureOfLeak, len(trees))
+	for i, t := range trees {
 		for _, pool := range t.problem.Pools {
 			reserved[pool] = min(budgets[pool], reserved[pool]+t.problem.Fixed())
 		}
-		t.setCosts(t.problem.Priority, nil)
-		t.labelAt(almostFree)
+		whole[i] = t.measureOfLeak
+		t.use(t.measure(t.problem.Priority))
+		t.countLossless()
 	}
 	fitPools(trees, reserved)
-	for _, t := range trees {
-		t.setCosts(t.problem.Stakes, t.floors())
-		t.labelAt(almostFree)
+	for i, t := range trees {
+		t.keepWinnings()
+		t.use(whole[i])
+		t.countLossless()
 	}
 }

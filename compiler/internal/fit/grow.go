@@ -17,98 +17,104 @@ import (
 // others become the rim of a single node. This fails where a list cannot have
 // holes, and for leaves that count for more or less than their size.
 type grower struct {
-	*tree
-	ceiling []ipspace.Set // less the ranges before the present node
-	// uneven holds the sources that count for more or less than their like.
-	uneven []ipspace.Set
+	nodes    []node
+	separate []bool
+	// uneven is the sources that count for more or less than their like, less
+	// the ranges before the present node.
+	uneven ipspace.Set
 }
 
-// mixed stands for the level of a span that has several.
+// mixed stands for the level of a patch that has several.
 const mixed Level = -1
 
-func (t *tree) grow() {
-	g := grower{tree: t, ceiling: slices.Clone(t.problem.Ceiling)}
-	for _, stake := range t.problem.Priority {
-		g.uneven = append(g.uneven, stake.Sources)
+// patch is a prefix and its ceiling. The first step may start before it.
+type patch struct {
+	first    ipspace.Addr
+	hostBits int
+	steps    staircase
+}
+
+func (p *patch) split(low, high *patch) {
+	middle := p.first.WithBit(p.hostBits - 1)
+	at := p.steps.find(middle)
+	*high = patch{middle, p.hostBits - 1, p.steps[at:]}
+	if p.steps[at].from != middle {
+		at++
 	}
-	for _, stake := range t.problem.Stakes {
-		for level, sources := range t.problem.Ceiling {
+	*low = patch{p.first, p.hostBits - 1, p.steps[:at]}
+}
+
+// grow returns the nodes in pre-order.
+func grow(problem *Problem, m *memory) []node {
+	g := grower{separate: problem.Layout.Separate}
+	for _, stake := range problem.Priority {
+		g.uneven = g.uneven.Union(stake.Sources)
+	}
+	for _, stake := range problem.Stakes {
+		for level, sources := range problem.Ceiling {
 			if Level(level) == stake.Level {
-				g.uneven = append(g.uneven, sources.Minus(stake.Sources))
+				g.uneven = g.uneven.Union(sources.Minus(stake.Sources))
 			} else {
-				g.uneven = append(g.uneven, sources.Intersect(stake.Sources))
+				g.uneven = g.uneven.Union(sources.Intersect(stake.Sources))
 			}
 		}
 	}
-	g.add(ipspace.Whole(t.problem.Family), t.problem.Family.Bits(), mixed)
+	m.steps = m.steps.of(problem.Ceiling, ipspace.Whole(problem.Family))
+	g.nodes = slices.Grow(m.nodes.rest(), 2*len(m.steps))
+	g.add(&patch{hostBits: problem.Family.Bits(), steps: m.steps}, mixed)
+	return m.nodes.keep(g.nodes)
 }
 
 // add appends the subtree of a prefix. flank is what runLevel says of its sibling.
-func (g *grower) add(span ipspace.Range, hostBits int, flank Level) {
-	for level, sources := range g.ceiling {
-		g.ceiling[level] = sources.From(span.First)
+func (g *grower) add(p *patch, flank Level) {
+	at := len(g.nodes)
+	g.nodes = append(g.nodes, node{first: p.first, hostBits: uint8(p.hostBits)})
+	if len(p.steps) == 1 {
+		g.nodes[at].ceiling = uint16(p.steps[0].level)
+		return
 	}
-	n := node{left: none, leaf: none, hostBits: uint8(hostBits)}
-	if level := g.levelOf(span); level != mixed {
-		n.leaf, g.leaves = int32(len(g.leaves)), append(g.leaves, leaf{Range: span, ceiling: level})
-	} else if inner, innerBits, level := g.run(span, hostBits, flank); innerBits <= hostBits-2 {
-		n.leaf, g.leaves = int32(len(g.leaves)), append(g.leaves, leaf{span, level, inner, true})
-		n.hasRight = true
-		g.add(inner, innerBits, mixed)
-	} else {
-		low, high := span.Halves(hostBits)
-		lowLevel, highLevel := g.runLevel(low), g.runLevel(high)
-		g.add(low, hostBits-1, highLevel)
-		n.left, n.hasRight = int32(g.root()), true
-		g.add(high, hostBits-1, lowLevel)
+	g.uneven = g.uneven.From(p.first)
+	var low, high patch
+	p.split(&low, &high)
+	lowLevel, highLevel := g.runLevel(&low), g.runLevel(&high)
+
+	// Leaves that pass have nothing to gain from an entry, not even the largest.
+	startsRun := func(level Level) bool { return level == 0 || level == flank && level != mixed }
+	inner, level := high, lowLevel
+	if !startsRun(level) {
+		inner, level = low, highLevel
 	}
-	g.nodes = append(g.nodes, n)
+	if startsRun(level) && g.descend(&inner, level) {
+		g.nodes[at].shape, g.nodes[at].ceiling = rim, uint16(level)
+		g.add(&inner, mixed)
+		return
+	}
+	g.add(&low, highLevel)
+	g.nodes[at].shape, g.nodes[at].right = fork, int32(len(g.nodes))
+	g.add(&high, lowLevel)
 }
 
-// run goes down from a span past the leaves that can be its rim. It returns the
-// prefix that they surround, and their level.
-func (g *grower) run(span ipspace.Range, hostBits int, flank Level) (ipspace.Range, int, Level) {
-	rim := mixed
-	fits := func(level Level) bool {
-		if rim != mixed {
-			return level == rim
+// descend narrows a patch past the leaves of a run, and reports whether there are any.
+func (g *grower) descend(p *patch, level Level) (moved bool) {
+	var low, high patch
+	for ; len(p.steps) > 1; moved = true {
+		switch p.split(&low, &high); level {
+		case g.runLevel(&low):
+			*p = high
+		case g.runLevel(&high):
+			*p = low
+		default:
+			return moved
 		}
-		// Leaves that pass have nothing to gain from an entry, not even the largest.
-		return level == 0 || level == flank && level != mixed
 	}
-	for g.levelOf(span) == mixed {
-		low, high := span.Halves(hostBits)
-		if level := g.runLevel(low); fits(level) {
-			span, rim = high, level
-		} else if level := g.runLevel(high); fits(level) {
-			span, rim = low, level
-		} else {
-			break
-		}
-		hostBits--
-	}
-	return span, hostBits, rim
+	return moved
 }
 
 // runLevel returns the level of a leaf that can be part of a run, or else mixed.
-func (g *grower) runLevel(span ipspace.Range) Level {
-	level := g.levelOf(span)
-	isUneven := func(sources ipspace.Set) bool { return sources.Overlaps(span) }
-	if level > 0 && (g.problem.Layout.Separate[level] || slices.ContainsFunc(g.uneven, isUneven)) {
+func (g *grower) runLevel(p *patch) Level {
+	level := p.steps[0].level
+	if len(p.steps) > 1 || level > 0 && (g.separate[level] || g.uneven.Overlaps(ipspace.Block(p.first, p.hostBits))) {
 		return mixed
 	}
 	return level
-}
-
-func (g *grower) levelOf(span ipspace.Range) Level {
-	for level, sources := range g.ceiling {
-		switch sources = sources.From(span.First); {
-		case len(sources) == 0 || span.Last.Less(sources[0].First):
-		case sources[0].Clip(span) == span:
-			return Level(level)
-		default:
-			return mixed
-		}
-	}
-	return 0
 }

@@ -16,6 +16,8 @@ type move struct{ to, cost int }
 // machine is a layout as states, and the moves from parent to child.
 type machine struct {
 	states []state
+	// verdictOf is by state.
+	verdictOf []Level
 	// moves is by the parent's state, cheapest first, so that of two equal
 	// labellings the one with the narrower entries wins.
 	moves     [][]move
@@ -33,7 +35,7 @@ func newMachine(layout Layout) machine {
 		}
 	}
 	for _, from := range m.states {
-		m.moves = append(m.moves, m.movesFrom(from, layout.EntryCost))
+		m.moves, m.verdictOf = append(m.moves, m.movesFrom(from, layout.EntryCost)), append(m.verdictOf, from.verdict())
 	}
 	m.rootMoves = m.movesFrom(layout.aboveRoot(), layout.EntryCost)
 	return m

@@ -26,7 +26,7 @@ func (p *pool) implies(other *pool) bool {
 		!slices.ContainsFunc(other.trees, func(t *tree) bool { return !slices.Contains(p.trees, t) })
 }
 
-// bindingPools returns the pools that the trees' present labels overdraw,
+// bindingPools returns the pools that the cost in use overdraws,
 // without those that another implies.
 func bindingPools(trees []*tree, budgets []int) []*pool {
 	var binding []*pool
@@ -44,8 +44,8 @@ func bindingPools(trees []*tree, budgets []int) []*pool {
 	return binding
 }
 
-// fitPools brings trees with lossless labels within the budgets, and returns a
-// lower bound on the leak.
+// fitPools labels the trees within the budgets, and returns a lower bound on the
+// leak. The cost in use must be that of losing nothing.
 func fitPools(trees []*tree, budgets []int) (bound ipspace.Count) {
 	var binding []int
 	poolsOf := map[*tree][]int{}
@@ -56,6 +56,11 @@ func fitPools(trees []*tree, budgets []int) (bound ipspace.Count) {
 		for _, t := range p.trees {
 			poolsOf[t] = append(poolsOf[t], i)
 			bundled = bundled || len(poolsOf[t]) > 1
+		}
+	}
+	for _, t := range trees {
+		if poolsOf[t] == nil {
+			t.labelLossless()
 		}
 	}
 	if !bundled {

@@ -9,32 +9,38 @@ const (
 	priceless  = 0x1p200
 )
 
-// quote is the best that can be had at a price: the least leak + price × entries.
+// quote is the best that can be had at a price: it has the least value.
 type quote struct {
-	value   float64
+	leak    float64
 	entries int
 }
 
-func (q quote) plus(other quote) quote {
-	return quote{q.value + other.value, q.entries + other.entries}
-}
+func (q quote) plus(other quote) quote { return quote{q.leak + other.leak, q.entries + other.entries} }
 
-// price works out the quote of every subtree under every inherited state, and
-// returns that of the tree. Products are converted before they are added, so
-// that no processor fuses the two and breaks a tie differently.
+// value converts the product before it adds it, so that no processor fuses the two.
+func (q quote) value(price float64) float64 { return q.leak + float64(price*float64(q.entries)) }
+
+// prices is an open interval, within which no quote of a subtree changes.
+type prices struct{ from, to float64 }
+
+func (p prices) hold(price float64) bool { return p.from < price && price < p.to }
+
+// price brings the quotes of every subtree under every inherited state up to date,
+// and returns that of the tree. It visits only the subtrees in which one changes.
 func (t *tree) price(price float64) quote {
-	own := make([]quote, len(t.states))
-	for at := range t.nodes {
-		t.below(at, own)
-		best := t.quotes[at*len(own):][:len(own)]
-		for s, moves := range t.moves {
-			// A subtree that costs less than an entry has nothing to gain from a move.
-			if best[s] = own[s]; own[s].value > price {
-				_, best[s] = cheapest(moves, own, price)
-			}
-		}
+	if t.quotes == nil {
+		t.quotes, t.steady = t.memory.quotes.take(len(t.nodes)*len(t.states)), t.memory.steady.take(len(t.nodes))[:0]
 	}
-	_, best := cheapest(t.rootMoves, own, price)
+	if len(t.steady) == 0 {
+		t.steady = t.steady[:len(t.nodes)]
+		for at := len(t.nodes) - 1; at >= 0; at-- {
+			t.quote(at, price)
+		}
+	} else if !t.steady[0].hold(price) {
+		t.requote(0, price)
+	}
+	t.below(0, t.own)
+	_, best := cheapest(t.rootMoves, t.own, price, &prices{})
 	return best
 }
 
@@ -45,54 +51,80 @@ func priceAll(trees []*tree, price float64) (total quote) {
 	return total
 }
 
+func (t *tree) requote(at int, price float64) {
+	n := &t.nodes[at]
+	if n.shape != leaf && !t.steady[at+1].hold(price) {
+		t.requote(at+1, price)
+	}
+	if n.shape == fork && !t.steady[n.right].hold(price) {
+		t.requote(int(n.right), price)
+	}
+	t.quote(at, price)
+}
+
+// quote works out a node's quotes from those of its children.
+func (t *tree) quote(at int, price float64) {
+	n, steady := &t.nodes[at], prices{math.Inf(-1), math.Inf(1)}
+	if n.shape != leaf {
+		steady = t.steady[at+1]
+	}
+	if n.shape == fork {
+		right := t.steady[n.right]
+		steady = prices{max(steady.from, right.from), min(steady.to, right.to)}
+	}
+	own := t.own
+	t.below(at, own)
+	quotes := t.quotes[at*len(own):][:len(own)]
+	for s, moves := range t.moves {
+		// A subtree without leak or entries has nothing to gain from a move.
+		if quotes[s] = own[s]; own[s] != (quote{}) {
+			_, quotes[s] = cheapest(moves, own, price, &steady)
+		}
+	}
+	t.steady[at] = steady
+}
+
 // below sets own to the quotes of a node by state, without its own entries.
 func (t *tree) below(at int, own []quote) {
-	n, states := t.nodes[at], len(own)
-	switch {
-	case !n.hasRight:
-		for s, leak := range t.roughLeak[int(n.leaf)*states:][:states] {
-			own[s] = quote{value: leak}
+	n, states := &t.nodes[at], len(own)
+	if n.shape == fork {
+		left, right := t.quotes[(at+1)*states:][:states], t.quotes[int(n.right)*states:][:states]
+		for s := range own {
+			own[s] = left[s].plus(right[s])
 		}
-	case n.left == none:
-		inner := t.quotes[(at-1)*states:][:states]
-		for s, leak := range t.roughLeak[int(n.leaf)*states:][:states] {
-			own[s] = inner[s].plus(quote{value: leak})
-		}
-	default:
-		right := t.quotes[(at-1)*states:][:states]
-		for s, left := range t.quotes[int(n.left)*states:][:states] {
-			own[s] = left.plus(right[s])
+		return
+	}
+	for s, verdict := range t.verdictOf {
+		if own[s] = (quote{leak: t.roughLeak(at, verdict)}); n.shape == rim {
+			own[s] = own[s].plus(t.quotes[(at+1)*states+s])
 		}
 	}
 }
 
-func cheapest(moves []move, own []quote, price float64) (to int, best quote) {
-	best.value = math.Inf(1)
-	for _, m := range moves {
-		if value := own[m.to].value + float64(price*float64(m.cost)); value < best.value {
-			to, best = m.to, quote{value, own[m.to].entries + m.cost}
+// cheapest returns the first of the best moves, and narrows steady to prices at which it stays so.
+func cheapest(moves []move, own []quote, price float64, steady *prices) (made move, best quote) {
+	made, best = moves[0], own[moves[0].to].plus(quote{entries: moves[0].cost})
+	for _, m := range moves[1:] {
+		rival := own[m.to].plus(quote{entries: m.cost})
+		if rival.leak >= best.leak && rival.entries >= best.entries || rival.leak > math.MaxFloat64 {
+			continue
 		}
+		if rival.leak > best.leak || rival.entries > best.entries {
+			// One leaks less and the other takes fewer entries. At this price they are even.
+			even := (best.leak - rival.leak) / float64(rival.entries-best.entries)
+			if even <= price {
+				steady.from = max(steady.from, even)
+			}
+			if even >= price {
+				steady.to = min(steady.to, even)
+			}
+			if (price < even) != (rival.entries > best.entries) {
+				continue
+			}
+		}
+		made, best = m, rival
 	}
-	return to, best
-}
-
-// labelAt gives the tree the best labels at a price, and returns their cost.
-func (t *tree) labelAt(price float64) int {
-	t.used = t.price(price).entries
-	own := make([]quote, len(t.states))
-	t.label(t.root(), t.rootMoves, func(at int, moves []move) int {
-		t.below(at, own)
-		to, _ := cheapest(moves, own, price)
-		return to
-	})
-	return t.used
-}
-
-// label sets the labels of a subtree from the top down.
-func (t *tree) label(at int, moves []move, choose func(at int, moves []move) int) {
-	s := choose(at, moves)
-	t.labels[at] = uint16(s)
-	t.eachChild(at, func(child int) { t.label(child, t.moves[s], choose) })
+	return made, best
 }
 
 // offer is a quote and its price.
@@ -101,13 +133,12 @@ type offer struct {
 	price float64
 }
 
-func (o offer) leak() float64 { return o.value - float64(o.price*float64(o.entries)) }
-
 // marketPrice finds the price at which the demand for entries crosses the
-// budget. It also returns an offer, at about that price, that is within budget.
-func marketPrice(budget int, demand func(price float64) quote) (price float64, within offer) {
-	at := func(price float64) offer { return offer{demand(price), price} }
-	var over offer
+// budget. It also returns a quote, at about that price, that is within budget.
+//
+// It comes from above, since most subtrees are too small to change at high prices.
+func marketPrice(budget int, demand func(price float64) quote) (float64, quote) {
+	within, over := offer{demand(priceless), priceless}, offer{}
 	narrow := func(o offer) {
 		if o.entries > budget {
 			over = o
@@ -115,28 +146,24 @@ func marketPrice(budget int, demand func(price float64) quote) (price float64, w
 			within = o
 		}
 	}
-	over.price, within.price = almostFree, priceless
-	for within.price > 2*over.price {
-		narrow(at(math.Sqrt(over.price * within.price)))
-	}
-	if within.price == priceless {
-		within = at(priceless)
-	}
-	if over.price == almostFree {
-		if over = at(almostFree); over.entries <= budget {
-			return almostFree, over
+	for over.price == 0 {
+		if within.leak == 0 {
+			return almostFree, within.quote
 		}
+		// The spare entries cannot each be worth more than their share of the leak.
+		price := min(within.price/4, within.leak/float64(budget-within.entries+1))
+		narrow(offer{demand(price), price})
 	}
 	// The slope between two corners of the convex hull finds a corner between
 	// them, until they are neighbors.
 	for within.entries < budget {
-		slope := (within.leak() - over.leak()) / float64(over.entries-within.entries)
-		price = min(max(slope, over.price), within.price)
-		next := at(price)
+		slope := (within.leak - over.leak) / float64(over.entries-within.entries)
+		price := min(max(slope, over.price), within.price)
+		next := offer{demand(price), price}
 		if next.entries >= over.entries || next.entries <= within.entries {
-			return price, within
+			return price, within.quote
 		}
 		narrow(next)
 	}
-	return within.price, within
+	return within.price, within.quote
 }

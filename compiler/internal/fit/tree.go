@@ -1,10 +1,6 @@
 package fit
 
 import (
-	"math"
-	"net/netip"
-	"slices"
-
 	"github.com/savc/savc/internal/ipspace"
 )
 
@@ -12,148 +8,74 @@ import (
 type tree struct {
 	problem *Problem
 	machine
-	// nodes is in post-order, so a node's right child stands just before it.
+	memory *memory
+	// nodes is in pre-order, so a node's first child stands just after it.
 	nodes []node
-	// leaves is in the order of their first addresses.
-	leaves []leaf
+	// measureOfLeak is the one in force.
+	*measureOfLeak
 
-	// leak is by leaf, then level.
-	leak []ipspace.Count
-	// roughLeak is by leaf, then state. It is infinite where the leaf may not
-	// have that state.
-	roughLeak []float64
-	// quotes is by node, then inherited state; see price.
+	// fewest and quotes are by node, then inherited state; see lossless.go and price.go.
+	fewest []int
 	quotes []quote
+	// steady is by node. It is empty if the tree has no quotes under its measure.
+	steady []prices
+	// own is scratch memory, by state.
+	own []quote
 
-	// labels holds the chosen state of each node, and used their cost.
-	labels []uint16
-	used   int
+	// labels holds the root and the nodes that have entries, in pre-order.
+	labels []label
+	// used is their cost.
+	used int
 }
 
-// node is a prefix. It is a leaf, or has two children, or has one child and a
-// rim around it.
+// node is a prefix. Unless it is a fork, it has addresses of its own, which
+// share a ceiling and get its verdict.
 type node struct {
-	left, leaf int32
-	hasRight   bool
-	hostBits   uint8
+	first ipspace.Addr
+	// right is the second child of a fork.
+	right int32
+	// floor and ceiling are the lowest and highest level for its own addresses.
+	floor, ceiling uint16
+	hostBits       uint8
+	shape          shape
 }
 
-const none = -1
+type shape uint8
 
-// leaf is addresses that share a ceiling, and get the verdict of one node.
-type leaf struct {
-	ipspace.Range
-	ceiling Level
-	hole    ipspace.Range
-	isRim   bool
-}
+const (
+	leaf shape = iota
+	rim        // one child, and the addresses around it
+	fork       // two children
+)
 
-func (l *leaf) addresses() ipspace.Set {
-	if l.isRim {
-		return ipspace.Set{l.Range}.Minus(ipspace.Set{l.hole})
-	}
-	return ipspace.Set{l.Range}
-}
+func (n *node) span() ipspace.Range { return ipspace.Block(n.first, int(n.hostBits)) }
 
-func newTree(problem *Problem) *tree {
-	t := &tree{problem: problem, machine: newMachine(problem.Layout)}
-	t.grow()
-	t.leak = make([]ipspace.Count, len(t.leaves)*t.levels())
-	t.roughLeak = make([]float64, len(t.leaves)*len(t.states))
-	t.quotes = make([]quote, len(t.nodes)*len(t.states))
-	t.labels = make([]uint16, len(t.nodes))
+// label is the state that a node takes.
+type label struct{ at, state int32 }
+
+func newTree(problem *Problem, m *memory) *tree {
+	t := &tree{problem: problem, machine: newMachine(problem.Layout), memory: m, nodes: grow(problem, m)}
+	t.fewest, t.own = m.fewest.take(len(t.nodes)*len(t.states)), make([]quote, len(t.states))
+	t.use(t.measure(problem.Stakes))
 	return t
 }
 
-func (t *tree) root() int { return len(t.nodes) - 1 }
-
 func (t *tree) levels() int { return len(t.problem.Layout.Separate) }
 
-// leakOf returns a leaf's leak by level.
-func (t *tree) leakOf(leaf int) []ipspace.Count { return t.leak[leaf*t.levels():][:t.levels()] }
+// use puts a measure in force.
+func (t *tree) use(m *measureOfLeak) { t.measureOfLeak, t.steady = m, t.steady[:0] }
 
-// setCosts makes stakes the measure of the leak. floors, if not nil, holds the
-// lowest level that each leaf may get.
-func (t *tree) setCosts(stakes []Stake, floors []Level) {
-	clear(t.leak)
-	stakes = slices.Clone(stakes)
-	for i := range t.leaves {
-		leaf, leak := &t.leaves[i], t.leakOf(i)
-		if leaf.ceiling > 0 {
-			addLeak(leak, leaf, stakes)
+// keepWinnings raises each leaf's floor to the lowest level that leaks no more than its label.
+func (t *tree) keepWinnings() {
+	verdicts := t.verdicts()
+	for at := range t.nodes {
+		n := &t.nodes[at]
+		if t.highestAtStake(at, Level(n.ceiling)) == 0 {
+			continue
 		}
-		for s, state := range t.states {
-			rough := math.Inf(1)
-			if level := state.verdict(); level <= leaf.ceiling && (floors == nil || level >= floors[i]) {
-				rough = leak[level].Float()
-			}
-			t.roughLeak[i*len(t.states)+s] = rough
+		for len(verdicts) > 1 && !n.first.Less(verdicts[1].from) {
+			verdicts = verdicts[1:]
 		}
-	}
-}
-
-// addLeak consumes the stakes' sources up to the leaf.
-func addLeak(leak []ipspace.Count, leaf *leaf, stakes []Stake) {
-	for _, part := range leaf.addresses() {
-		for i := range stakes {
-			stake := &stakes[i]
-			stake.Sources = stake.Sources.From(leaf.First)
-			lost := stake.Sources.SizeWithin(part).Times(stake.Weight)
-			for level := range min(stake.Level, leaf.ceiling) {
-				leak[level] = leak[level].Plus(lost)
-			}
-		}
-	}
-}
-
-// floors returns for each leaf the lowest level that leaks no more than its label.
-func (t *tree) floors() []Level {
-	floors := make([]Level, len(t.leaves))
-	for at, n := range t.nodes {
-		if n.leaf != none {
-			leak := t.leakOf(int(n.leaf))
-			floors[n.leaf] = Level(slices.Index(leak, leak[t.states[t.labels[at]].verdict()]))
-		}
-	}
-	return floors
-}
-
-// filter turns the labels into entries.
-func (t *tree) filter() Filter {
-	family := t.problem.Family
-	f := Filter{Used: t.used, Verdicts: make([]ipspace.Set, t.levels())}
-	nextLeaf := 0
-	var visit func(at int, inherited state)
-	visit = func(at int, inherited state) {
-		n, own, first := t.nodes[at], t.states[t.labels[at]], t.leaves[nextLeaf].First
-		if n.leaf != none {
-			if verdict := own.verdict(); verdict > 0 {
-				f.Verdicts[verdict] = append(f.Verdicts[verdict], t.leaves[n.leaf].addresses()...)
-			}
-			nextLeaf++
-		}
-		t.eachChild(at, func(child int) { visit(child, own) })
-
-		prefix := netip.PrefixFrom(first.In(family), family.Bits()-int(n.hostBits))
-		if own.main != inherited.main {
-			f.Main = append(f.Main, Entry{prefix, own.main})
-		}
-		if own.separate != inherited.separate {
-			f.Separate = append(f.Separate, Entry{prefix, own.separate})
-		}
-	}
-	visit(t.root(), t.problem.Layout.aboveRoot())
-	for level, ranges := range f.Verdicts {
-		f.Verdicts[level] = ipspace.Collect(ranges)
-	}
-	return f
-}
-
-func (t *tree) eachChild(at int, visit func(child int)) {
-	if left := t.nodes[at].left; left != none {
-		visit(int(left))
-	}
-	if t.nodes[at].hasRight {
-		visit(at - 1)
+		n.floor = uint16(t.highestAtStake(at, verdicts[0].level))
 	}
 }
