@@ -1,6 +1,7 @@
 package compiler
 
 import (
+	"iter"
 	"slices"
 	"time"
 
@@ -13,14 +14,13 @@ import (
 
 // filterOf writes out a group's solved parts. The filter has no name yet.
 func (j *routerJob) filterOf(family acl.Family, g fittedGroup) *Filter {
-	filter := &Filter{Family: family}
+	filter := &Filter{Family: family, Entries: make([]Entry, 0, len(g.parts[len(g.parts)-1].solution.Main))}
 	for _, p := range g.parts {
 		destinations := p.destinations.Prefixes(family)
 		for _, list := range [][]fit.Entry{p.solution.Separate, p.solution.Main} {
 			for i, decided := range decidedBy(list) {
 				entry := Entry{Source: list[i].Prefix, Destinations: destinations, Treatment: p.treatments[list[i].Level]}
-				until := j.until(g.members, entry.Treatment, decided)
-				entry.Until, j.nextChange = timeOrNever(until), policy.Sooner(j.nextChange, until)
+				entry.Until = j.noteChange(j.until(g.members, entry.Treatment, decided))
 				if j.keptApart(entry.Treatment) {
 					filter.Limits = append(filter.Limits, entry)
 				} else {
@@ -33,17 +33,33 @@ func (j *routerJob) filterOf(family acl.Family, g fittedGroup) *Filter {
 	return filter
 }
 
-// decidedBy returns, for each entry, the sources that no more specific entry takes.
-func decidedBy(list []fit.Entry) []ipspace.Set {
-	decided := make([]ipspace.Set, len(list))
-	var earlier ipspace.Set // the entries so far, less those inside others
-	for i, entry := range list {
-		own := ipspace.RangeOf(entry.Prefix)
-		inside := earlier.From(own.First)
-		decided[i] = ipspace.Set{own}.Minus(inside)
-		earlier = append(earlier[:len(earlier)-len(inside)], own)
+// noteChange returns a time as the plan holds it.
+func (j *routerJob) noteChange(at time.Time) *time.Time {
+	kept, known := j.times[at]
+	if !known {
+		kept = timeOrNever(at)
+		j.times[at], j.nextChange = kept, policy.Sooner(j.nextChange, at)
 	}
-	return decided
+	return kept
+}
+
+// decidedBy yields, for each entry, the sources that no more specific entry takes.
+// They are valid until the next.
+func decidedBy(list []fit.Entry) iter.Seq2[int, ipspace.Set] {
+	return func(yield func(int, ipspace.Set) bool) {
+		var decided ipspace.Set
+		earlier := make(ipspace.Set, 0, len(list)) // the entries so far, less those inside others
+		for i, entry := range list {
+			own, outside := ipspace.RangeOf(entry.Prefix), len(earlier)
+			for outside > 0 && !earlier[outside-1].Last.Less(own.First) {
+				outside--
+			}
+			if decided = (ipspace.Set{own}).AppendMinus(decided[:0], earlier[outside:]); !yield(i, decided) {
+				return
+			}
+			earlier = append(earlier[:outside], own)
+		}
+	}
 }
 
 // until returns when the clock may first change what an entry should do.
@@ -54,8 +70,7 @@ func (j *routerJob) until(members []*demand, treatment acl.Treatment, sources ip
 		}
 		enforcesAllowlist := member.port.Mode == inventory.Allowlist && treatment.Action > acl.Monitor
 		blocksCone := member.port.BlockCone && treatment.Action != acl.Pass
-		enforcesSOA := treatment.Action != acl.Pass && slices.ContainsFunc(sources, member.exact.Spoofed.Overlaps)
-		if enforcesAllowlist || blocksCone || enforcesSOA {
+		if enforcesAllowlist || blocksCone || treatment.Action != acl.Pass && slices.ContainsFunc(sources, member.exact.Spoofed.Overlaps) {
 			first = policy.Sooner(first, j.freshness.staleAt)
 		}
 	}

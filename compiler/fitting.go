@@ -26,6 +26,8 @@ type fittedGroup struct {
 	*group
 	parts    []*part
 	enforced policy.Classes
+	// leaks is by member.
+	leaks []ipspace.Count
 }
 
 // fitFamily fits the groups as they are and, if that leaks, with twins merged
@@ -74,8 +76,8 @@ func (j *routerJob) fit(family acl.Family, groups []*group) (*fitting, error) {
 		g := &f.groups[i]
 		g.enforced = outcome(g.parts)
 		for _, member := range g.members {
-			_, moved := member.exact.Classes.MovedBy(g.enforced)
-			f.leak = f.leak.Plus(moved.Times(member.weight()))
+			leak := member.exact.Classes.LeakUnder(g.enforced)
+			g.leaks, f.leak = append(g.leaks, leak), f.leak.Plus(leak.Times(member.weight()))
 		}
 		f.byMerging = f.byMerging.Plus(g.leakByMerging())
 	}
@@ -85,8 +87,7 @@ func (j *routerJob) fit(family acl.Family, groups []*group) (*fitting, error) {
 
 func (g *group) leakByMerging() (weighted ipspace.Count) {
 	for _, member := range g.members {
-		_, moved := member.exact.Classes.MovedBy(g.classes)
-		weighted = weighted.Plus(moved.Times(member.weight()))
+		weighted = weighted.Plus(member.exact.Classes.LeakUnder(g.classes).Times(member.weight()))
 	}
 	return weighted
 }

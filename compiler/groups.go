@@ -139,8 +139,7 @@ func (j *routerJob) lossOfMerging(a, b *group) float64 {
 	}
 	var loss ipspace.Count
 	for _, g := range []*group{a, b} {
-		_, moved := g.classes.MovedBy(both.classes)
-		loss = loss.Plus(moved.Times(g.weight()))
+		loss = loss.Plus(g.classes.LeakUnder(both.classes).Times(g.weight()))
 	}
 	return loss.Float()
 }

@@ -46,11 +46,7 @@ func (d *demand) lapseClaim() proof.LapseClaim {
 		EndOf: func(sources netip.Prefix) time.Time { return endOf(ipspace.RangeOf(sources)) },
 	}
 	for _, class := range d.exact.WithoutSOAs() {
-		region := verdict.Region{Destinations: verdict.Everything(d.family), Outcome: verdict.Outcome{Treatment: class.Treatment}}
-		for _, r := range class.Sources {
-			region.Sources = append(region.Sources, r.In(d.family))
-		}
-		claim.List = append(claim.List, region)
+		claim.List = append(claim.List, verdict.Region{Sources: rangesOf(class.Sources), Outcome: verdict.Outcome{Treatment: class.Treatment}})
 	}
 	return claim
 }

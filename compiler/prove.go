@@ -4,8 +4,6 @@ import (
 	"fmt"
 	"slices"
 
-	"go4.org/netipx"
-
 	"github.com/savc/savc/acl"
 	"github.com/savc/savc/compiler/internal/proof"
 	"github.com/savc/savc/internal/ipspace"
@@ -71,20 +69,18 @@ func (j *routerJob) proveBudget(config *acl.Config) error {
 	return nil
 }
 
-func (d *demand) claim(sampled bool) proof.Claim {
-	ranges := func(set ipspace.Set) []netipx.IPRange {
-		converted := make([]netipx.IPRange, len(set))
-		for i, r := range set {
-			converted[i] = r.In(d.family)
-		}
-		return converted
+func rangesOf(set ipspace.Set) []verdict.Range {
+	converted := make([]verdict.Range, len(set))
+	for i, r := range set {
+		converted[i] = verdict.Range{First: verdict.Number(r.First), Last: verdict.Number(r.Last)}
 	}
-	claim := proof.Claim{Interface: d.port.Name, Family: d.family, Leaked: ranges(d.leaked)}
+	return converted
+}
+
+func (d *demand) claim(sampled bool) proof.Claim {
+	claim := proof.Claim{Interface: d.port.Name, Family: d.family, Leaked: rangesOf(d.exact.Classes.MovedBy(d.enforced))}
 	for _, class := range d.exact.Classes {
-		region := verdict.Region{Sources: ranges(class.Sources), Destinations: verdict.Everything(d.family)}
-		if class.Scoped() {
-			region.Destinations = ranges(class.Destinations)
-		}
+		region := verdict.Region{Sources: rangesOf(class.Sources), Destinations: rangesOf(class.Destinations)}
 		region.Outcome.Treatment = class.Treatment
 		region.Outcome.Treatment.Sample = class.Treatment.Sample && sampled
 		claim.Policy = append(claim.Policy, region)

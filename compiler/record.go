@@ -31,14 +31,13 @@ func (j *routerJob) record(family acl.Family, fitted *fitting) {
 				inPool[pool] = append(inPool[pool], filter)
 			}
 		}
-		for _, member := range g.members {
-			var leak ipspace.Count
-			member.leaked, leak = member.exact.Classes.MovedBy(g.enforced)
+		for i, member := range g.members {
+			member.enforced = g.enforced
 			member.planned.Bindings = append(member.planned.Bindings, Binding{
 				Family: family, Filter: filter.Name, Action: member.invalid.Action,
-				Wanted: j.wantedBy(member, g), Used: filter.Cost(), Leak: leak.Int(),
+				Wanted: j.wantedBy(member, g), Used: filter.Cost(), Leak: g.leaks[i].Int(),
 			})
-			j.arrivals[family].add(member, g.enforced)
+			j.arrivals[family].add(member, len(j.index.Subscribers()))
 		}
 	}
 	j.plan.Filters = append(j.plan.Filters, filters...)

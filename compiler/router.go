@@ -10,7 +10,6 @@ import (
 
 	"github.com/savc/savc/acl"
 	"github.com/savc/savc/compiler/internal/policy"
-	"github.com/savc/savc/internal/ipspace"
 	"github.com/savc/savc/inventory"
 	"github.com/savc/savc/rpki"
 )
@@ -30,6 +29,8 @@ type routerJob struct {
 	degraded   bool
 	nextChange time.Time
 	arrivals   acl.PerFamily[arrivals]
+	// times saves each entry an Until of its own.
+	times map[time.Time]*time.Time
 }
 
 // demand is what one interface asks for in one family, and what it gets.
@@ -43,8 +44,8 @@ type demand struct {
 	// members is the cone, ascending.
 	members []rpki.ASN
 
-	// leaked is the sources that fitting moved.
-	leaked ipspace.Set
+	// enforced is what fitting left of the exact policy.
+	enforced policy.Classes
 }
 
 // weightUnit is the integer that stands for a weight of 1.
@@ -57,6 +58,7 @@ func (j *routerJob) compile() error {
 	if j.capabilities.Nflog {
 		j.plan.NflogGroup = j.NflogGroup
 	}
+	j.times = map[time.Time]*time.Time{}
 	j.gatherDemands()
 
 	for _, family := range acl.Families() {

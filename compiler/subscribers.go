@@ -4,23 +4,22 @@ import (
 	"slices"
 
 	"github.com/savc/savc/acl"
-	"github.com/savc/savc/compiler/internal/policy"
 	"github.com/savc/savc/internal/ipspace"
 	"github.com/savc/savc/rpki"
 )
 
-// arrivals counts, by subscriber, the pairs of source address and interface that
+// arrivals counts, by subscriber in order, the pairs of source address and interface that
 // SOAs call spoofed, and those of them that get less than soa.action.
 type arrivals struct {
-	spoofed, missed map[rpki.ASN]float64
+	spoofed, missed []float64
 }
 
-func (a *arrivals) add(d *demand, enforced policy.Classes) {
+func (a *arrivals) add(d *demand, subscribers int) {
 	if a.spoofed == nil {
-		a.spoofed, a.missed = map[rpki.ASN]float64{}, map[rpki.ASN]float64{}
+		a.spoofed, a.missed = make([]float64, subscribers), make([]float64, subscribers)
 	}
 	missed := d.exact.Spoofed
-	for _, class := range enforced {
+	for _, class := range d.enforced {
 		if class.Treatment.Compare(d.port.Spoofed) >= 0 {
 			missed = missed.Minus(class.Sources)
 		}
@@ -35,7 +34,7 @@ func (net *network) reportSubscribers(plan *Plan, jobs []*routerJob) {
 	mostSpecific := !slices.ContainsFunc(jobs, func(j *routerJob) bool { return !j.allMostSpecific() })
 	var withoutPrefix []rpki.ASN
 	covers := acl.PerFamily[map[rpki.ASN]ipspace.Set]{net.index.Covered(acl.IPv4, mostSpecific), net.index.Covered(acl.IPv6, mostSpecific)}
-	for _, asn := range net.index.Subscribers() {
+	for place, asn := range net.index.Subscribers() {
 		reported := len(plan.Subscribers)
 		for _, family := range acl.Families() {
 			addresses := net.index.Space(asn, family).Size()
@@ -45,7 +44,7 @@ func (net *network) reportSubscribers(plan *Plan, jobs []*routerJob) {
 			covered := covers[family][asn].Size()
 			plan.Subscribers = append(plan.Subscribers, Subscriber{
 				ASN: asn, Family: family, Addresses: addresses.Int(), Covered: covered.Int(),
-				Protected: covered.Float() / addresses.Float() * enforcedShare(jobs, asn, family),
+				Protected: covered.Float() / addresses.Float() * enforcedShare(jobs, place, family),
 			})
 		}
 		if len(plan.Subscribers) == reported {
@@ -66,11 +65,12 @@ func (j *routerJob) allMostSpecific() bool {
 	return true
 }
 
-func enforcedShare(jobs []*routerJob, subscriber rpki.ASN, family acl.Family) float64 {
+func enforcedShare(jobs []*routerJob, subscriber int, family acl.Family) float64 {
 	var spoofed, missed float64
 	for _, job := range jobs {
-		spoofed += job.arrivals[family].spoofed[subscriber]
-		missed += job.arrivals[family].missed[subscriber]
+		if a := job.arrivals[family]; a.spoofed != nil {
+			spoofed, missed = spoofed+a.spoofed[subscriber], missed+a.missed[subscriber]
+		}
 	}
 	if spoofed == 0 {
 		return 1

@@ -8,7 +8,7 @@ package ipspace
 import (
 	"net/netip"
 	"slices"
-	"sort"
+	"sync"
 
 	"github.com/savc/savc/acl"
 )
@@ -51,22 +51,55 @@ func (s Set) Extend(r Range) Set {
 	return append(s, r)
 }
 
-// Union returns the addresses in s or in other.
-func (s Set) Union(other Set) Set {
-	if len(s) == 0 {
-		return other
-	}
-	if len(other) == 0 {
+var spareSets = sync.Pool{New: func() any { return new(Set) }}
+
+// derive returns what fill appends to an empty set, of at most so many ranges. Sets
+// are kept in their thousands, so it has no spare room, and is s itself if it equals s.
+func (s Set) derive(most int, fill func(Set) Set) Set {
+	scratch := spareSets.Get().(*Set)
+	defer spareSets.Put(scratch)
+	switch *scratch = fill(slices.Grow((*scratch)[:0], most)); {
+	case len(*scratch) == 0:
+		return nil
+	case s.Equal(*scratch):
 		return s
 	}
-	union := make(Set, 0, len(s)+len(other))
-	for len(s)+len(other) > 0 {
-		if len(s) == 0 || len(other) > 0 && other[0].First.Less(s[0].First) {
-			s, other = other, s
-		}
-		union, s = union.Extend(s[0]), s[1:]
+	return slices.Clone(*scratch)
+}
+
+// Equal reports whether two sets have the same addresses.
+func (s Set) Equal(other Set) bool {
+	return len(s) == len(other) && (len(s) == 0 || &s[0] == &other[0] || slices.Equal(s, other))
+}
+
+// Union returns the addresses in s or in other.
+func (s Set) Union(other Set) Set {
+	if len(s) < len(other) {
+		s, other = other, s
 	}
-	return union
+	if len(other) == 0 || s.Equal(other) {
+		return s
+	}
+	return s.derive(len(s)+len(other), func(union Set) Set {
+		for len(s)+len(other) > 0 {
+			if len(s) == 0 || len(other) > 0 && other[0].First.Less(s[0].First) {
+				s, other = other, s
+			}
+			union, s = union.Extend(s[0]), s[1:]
+		}
+		return union
+	})
+}
+
+// UnionOf returns the addresses in any of the sets.
+func UnionOf(sets []Set) Set {
+	switch len(sets) {
+	case 0:
+		return nil
+	case 1:
+		return sets[0]
+	}
+	return Collect(slices.Concat(sets...))
 }
 
 // Intersect returns the addresses in both s and other.
@@ -74,56 +107,79 @@ func (s Set) Intersect(other Set) Set {
 	if len(other) < len(s) {
 		s, other = other, s
 	}
-	var both Set
-	for _, r := range s {
-		other = other.From(r.First)
-		for _, o := range other {
-			if r.Last.Less(o.First) {
-				break
-			}
-			both = append(both, o.Clip(r))
-		}
+	if len(s) == 0 || s.Equal(other) {
+		return s
 	}
-	return both
+	return s.derive(len(s), func(both Set) Set {
+		for _, r := range s {
+			other = other.From(r.First)
+			for _, o := range other {
+				if r.Last.Less(o.First) {
+					break
+				}
+				both = append(both, o.Clip(r))
+			}
+		}
+		return both
+	})
 }
 
 // Minus returns the addresses in s that are not in other.
 func (s Set) Minus(other Set) Set {
-	if len(other) == 0 {
+	switch {
+	case s.Equal(other):
+		return nil
+	case len(other) < len(s) && !slices.ContainsFunc(other, s.Overlaps):
 		return s
 	}
-	var rest Set
-ranges:
-	for _, r := range s {
-		other = other.From(r.First)
-		for _, hole := range other {
-			if r.Last.Less(hole.First) {
-				break
-			}
-			if r.First.Less(hole.First) {
-				rest = append(rest, Range{r.First, hole.First.Prev()})
-			}
-			if !hole.Last.Less(r.Last) {
-				continue ranges
-			}
-			r.First = hole.Last.Next()
+	return s.derive(len(s)+len(other), func(rest Set) Set { return s.AppendMinus(rest, other) })
+}
+
+// AppendMinus appends the ranges of s.Minus(other) to a set under construction.
+func (s Set) AppendMinus(rest, other Set) Set {
+	for i, r := range s {
+		if other = other.From(r.First); len(other) == 0 {
+			return append(rest, s[i:]...)
 		}
-		rest = append(rest, r)
+		rest = r.appendMinus(rest, other)
 	}
 	return rest
+}
+
+// appendMinus takes holes of which none ends before r.
+func (r Range) appendMinus(rest, holes Set) Set {
+	for _, hole := range holes {
+		if r.Last.Less(hole.First) {
+			break
+		}
+		if r.First.Less(hole.First) {
+			rest = append(rest, Range{r.First, hole.First.Prev()})
+		}
+		if !hole.Last.Less(r.Last) {
+			return rest
+		}
+		r.First = hole.Last.Next()
+	}
+	return append(rest, r)
 }
 
 // From returns s without the ranges that end before addr. It is quickest when
 // there are few, as in a walk through ascending addresses.
 func (s Set) From(addr Addr) Set {
-	reach := 1
-	for reach <= len(s) && s[reach-1].Last.Less(addr) {
-		s, reach = s[reach:], reach*2
-	}
-	if reach == 1 {
+	if len(s) == 0 || !s[0].Last.Less(addr) {
 		return s
 	}
-	return s[sort.Search(min(reach, len(s)), func(i int) bool { return !s[i].Last.Less(addr) }):]
+	// The range at gone ends before addr, and none from gone+reach on does.
+	gone, reach := 0, 1
+	for gone+reach < len(s) && s[gone+reach].Last.Less(addr) {
+		gone, reach = gone+reach, reach*2
+	}
+	for reach = min(reach, len(s)-gone); reach > 1; reach -= reach / 2 {
+		if middle := gone + reach/2; s[middle].Last.Less(addr) {
+			gone = middle
+		}
+	}
+	return s[gone+1:]
 }
 
 // Overlaps reports whether any address of r is in s.
@@ -152,6 +208,19 @@ func (s Set) SizeWithin(bounds Range) Count {
 			break
 		}
 		total = total.Plus(r.Clip(bounds).Size())
+	}
+	return total
+}
+
+// SizeOutside returns the number of addresses in s that are not in other.
+func (s Set) SizeOutside(other Set) Count {
+	if s.Equal(other) {
+		return Count{}
+	}
+	total := s.Size()
+	for _, r := range other {
+		s = s.From(r.First)
+		total = total.Minus(s.SizeWithin(r))
 	}
 	return total
 }

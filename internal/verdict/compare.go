@@ -2,7 +2,7 @@ package verdict
 
 import (
 	"iter"
-	"net/netip"
+	"slices"
 
 	"go4.org/netipx"
 )
@@ -15,46 +15,76 @@ type Block struct {
 
 // Compare cuts all packets into blocks, in ascending order of source.
 func Compare(a, b Table) iter.Seq[Block] {
-	last := Everything(a.family)[0].To()
 	return func(yield func(Block) bool) {
-		zip(a.rows, b.rows, last, func(sources netipx.IPRange, rowA, rowB row) bool {
-			return zip(rowA, rowB, last, func(destinations netipx.IPRange, a, b Outcome) bool {
-				return yield(Block{sources, destinations, a, b})
-			})
+		overlay(&a, &b, func(sources, destinations Range, inA, inB int) bool {
+			return yield(Block{sources.in(a.family), destinations.in(a.family), a.outcomes[inA], b.outcomes[inB]})
+		})
+	}
+}
+
+// Difference is packets that two tables give different treatments.
+type Difference struct {
+	Sources, Destinations Range
+	A, B                  *Outcome
+}
+
+// Differences is like [Compare], but leaves out the blocks that are treated alike.
+func Differences(a, b Table) iter.Seq[Difference] {
+	return func(yield func(Difference) bool) {
+		overlay(&a, &b, func(sources, destinations Range, inA, inB int) bool {
+			ofA, ofB := &a.outcomes[inA], &b.outcomes[inB]
+			return ofA.Treatment == ofB.Treatment || yield(Difference{sources, destinations, ofA, ofB})
 		})
 	}
 }
 
 // stricter returns the table of packets that go through both a and b.
 func stricter(a, b Table) Table {
-	both := Table{family: a.family}
-	for block := range Compare(a, b) {
-		outcome := block.A
-		if block.B.Treatment.Compare(outcome.Treatment) > 0 {
-			outcome = block.B
+	both := Table{family: a.family, sources: make(steps, 0, len(a.sources)+len(b.sources)), outcomes: slices.Concat(a.outcomes, b.outcomes)}
+	everything := rangeOf(a.family.Everything())
+	var row steps
+	overlay(&a, &b, func(sources, destinations Range, inA, inB int) bool {
+		value := inA
+		if b.outcomes[inB].Treatment.Compare(a.outcomes[inA].Treatment) > 0 {
+			value = len(a.outcomes) + inB
 		}
-		if block.Destinations.From().IsUnspecified() {
-			both.rows = append(both.rows, step[row]{from: block.Sources.From()})
+		if destinations == everything {
+			both.sources = both.sources.then(sources.First, value)
+		} else if row = row.then(destinations.First, value); destinations.Last == everything.Last {
+			both.addRow(sources.First, row)
+			row = nil
 		}
-		current := &both.rows[len(both.rows)-1].value
-		*current = append(*current, step[Outcome]{block.Destinations.From(), outcome})
-	}
+		return true
+	})
 	return both
+}
+
+// overlay visits the blocks with the indexes of their outcomes, until visit returns false.
+func overlay(a, b *Table, visit func(sources, destinations Range, inA, inB int) bool) {
+	everything := rangeOf(a.family.Everything())
+	zip(a.sources, b.sources, everything.Last, func(sources Range, inA, inB int) bool {
+		if inA >= 0 && inB >= 0 {
+			return visit(sources, everything, inA, inB)
+		}
+		return zip(a.row(inA), b.row(inB), everything.Last, func(destinations Range, inA, inB int) bool {
+			return visit(sources, destinations, inA, inB)
+		})
+	})
 }
 
 // zip visits the ranges in which neither a nor b takes a step, until visit
 // returns false. It reports whether it got to the last address.
-func zip[T any](a, b []step[T], last netip.Addr, visit func(netipx.IPRange, T, T) bool) bool {
-	for from := a[0].from; from.IsValid(); {
+func zip(a, b steps, last Number, visit func(r Range, inA, inB int) bool) bool {
+	for from := (Number{}); ; {
 		to := last
 		if len(a) > 1 {
-			to = a[1].from.Prev()
+			to = a[1].from.before()
 		}
 		if len(b) > 1 && !to.Less(b[1].from) {
-			to = b[1].from.Prev()
+			to = b[1].from.before()
 		}
-		if !visit(netipx.IPRangeFrom(from, to), a[0].value, b[0].value) {
-			return false
+		if more := visit(Range{from, to}, a[0].value, b[0].value); !more || to == last {
+			return more
 		}
 		from = to.Next()
 		if len(a) > 1 && a[1].from == from {
@@ -64,5 +94,4 @@ func zip[T any](a, b []step[T], last netip.Addr, visit func(netipx.IPRange, T, T
 			b = b[1:]
 		}
 	}
-	return true
 }

@@ -1,12 +1,8 @@
 package verdict
 
 import (
-	"cmp"
 	"fmt"
-	"net/netip"
 	"slices"
-
-	"go4.org/netipx"
 
 	"github.com/savc/savc/acl"
 )
@@ -39,42 +35,53 @@ func AtLeast(family acl.Family, lists []*acl.List) Table {
 }
 
 func ofList(list *acl.List) Table {
-	everything := Everything(list.Family)
-	matched := func(matches []acl.Match) []netipx.IPRange {
-		if len(matches) == 0 {
-			return everything
-		}
-		return longestMatch(matches)
+	matches := 0
+	for i := range list.Rules {
+		matches += max(1, len(list.Rules[i].Sources))
 	}
-	regions := make([]Region, len(list.Rules))
+	o, everything := newOrder(list.Family, len(list.Rules), matches), rangeOf(list.Family.Everything())
+	var sources, destinations []Range
 	for i := range list.Rules {
 		rule := &list.Rules[i]
-		regions[i] = Region{matched(rule.Sources), matched(rule.Destinations), Outcome{rule.Treatment, list, rule}}
+		sources, destinations = appendMatched(sources[:0], rule.Sources, everything), appendMatched(destinations[:0], rule.Destinations, everything)
+		region := Region{Sources: sources, Outcome: Outcome{rule.Treatment, list, rule}}
+		if !slices.Contains(destinations, everything) {
+			region.Destinations = slices.Clone(destinations)
+		}
+		// Its exceptions may leave a rule no destination at all.
+		if len(destinations) > 0 {
+			o.add(region)
+		}
 	}
-	return FirstMatch(list.Family, regions, Outcome{Treatment: list.Default, List: list})
+	return o.table(Outcome{Treatment: list.Default, List: list})
 }
 
-// longestMatch returns the addresses whose longest covering prefix is no exception.
-func longestMatch(matches []acl.Match) []netipx.IPRange {
-	if len(matches) == 1 && !matches[0].Except {
-		return []netipx.IPRange{netipx.RangeOfPrefix(matches[0].Prefix)}
+// appendMatched appends the addresses whose longest covering prefix is no exception.
+// The ranges may overlap.
+func appendMatched(ranges []Range, matches []acl.Match, everything Range) []Range {
+	if len(matches) == 0 {
+		return append(ranges, everything)
 	}
-	matches = slices.Clone(matches)
-	slices.SortStableFunc(matches, func(a, b acl.Match) int { return cmp.Compare(b.Prefix.Bits(), a.Prefix.Bits()) })
-	rangeOf := func(i int) []netipx.IPRange { return []netipx.IPRange{netipx.RangeOfPrefix(matches[i].Prefix)} }
-
-	var ranges []netipx.IPRange
-	var start netip.Addr
-	sweep(len(matches), rangeOf, func(from netip.Addr, open []int) {
-		switch inside := len(open) > 0 && !matches[open[0]].Except; {
-		case inside && !start.IsValid():
-			start = from
-		case !inside && start.IsValid():
-			ranges, start = append(ranges, netipx.IPRangeFrom(start, from.Prev())), netip.Addr{}
+	if !slices.ContainsFunc(matches, func(m acl.Match) bool { return m.Except }) {
+		for _, m := range matches {
+			ranges = append(ranges, rangeOf(m.Prefix))
 		}
-	})
-	if start.IsValid() {
-		ranges = append(ranges, netipx.IPRangeFrom(start, Everything(acl.FamilyOf(start))[0].To()))
+		return ranges
 	}
+	matches = slices.SortedStableFunc(slices.Values(matches), func(a, b acl.Match) int { return b.Prefix.Bits() - a.Prefix.Bits() })
+	claims := make([]claim, len(matches))
+	for i, m := range matches {
+		claims[i] = claim{rangeOf(m.Prefix), i}
+	}
+	wasInside := false
+	sweep(claims, everything.Last, func(from Number, open []claim) {
+		inside := len(open) > 0 && !matches[open[0].rank].Except
+		if inside && !wasInside {
+			ranges = append(ranges, Range{from, everything.Last})
+		} else if wasInside && !inside {
+			ranges[len(ranges)-1].Last = from.before()
+		}
+		wasInside = inside
+	})
 	return ranges
 }

@@ -6,9 +6,7 @@ package verdict
 import (
 	"fmt"
 	"net/netip"
-	"slices"
-
-	"go4.org/netipx"
+	"sort"
 
 	"github.com/savc/savc/acl"
 )
@@ -33,99 +31,121 @@ func (o Outcome) String() string {
 }
 
 // step is the value of all addresses from one on, until the next step.
-type step[T any] struct {
-	from  netip.Addr
-	value T
+type step struct {
+	from  Number
+	value int
 }
 
-// row gives every destination an outcome.
-type row []step[Outcome]
+// steps is ascending, and starts at the first address.
+type steps []step
+
+func (s steps) then(from Number, value int) steps {
+	if len(s) > 0 && s[len(s)-1].value == value {
+		return s
+	}
+	return append(s, step{from, value})
+}
+
+func (s steps) at(addr Number) int {
+	return s[sort.Search(len(s), func(i int) bool { return addr.Less(s[i].from) })-1].value
+}
 
 // Table gives every packet of a family an outcome: by source, then destination.
 type Table struct {
 	family acl.Family
-	rows   []step[row]
+	// sources has values that index outcomes or, where the destination matters,
+	// whose complements index rows. The values of a row index outcomes.
+	sources  steps
+	rows     []steps
+	outcomes []Outcome
 }
 
-// Region gives an outcome to packets. Its ranges are ascending and disjoint.
+// row returns what a value of sources says of the destinations.
+func (t *Table) row(value int) steps {
+	if value < 0 {
+		return t.rows[^value]
+	}
+	return steps{{value: value}}
+}
+
+func (t *Table) addRow(source Number, row steps) {
+	t.sources, t.rows = append(t.sources, step{source, ^len(t.rows)}), append(t.rows, row)
+}
+
+// At returns the outcome of one packet.
+func (t Table) At(source, destination netip.Addr) Outcome {
+	return t.outcomes[t.row(t.sources.at(numberOf(source))).at(numberOf(destination))]
+}
+
+// Region gives an outcome to packets. Without destinations it is for all.
 type Region struct {
-	Sources, Destinations []netipx.IPRange
+	Sources, Destinations []Range
 	Outcome               Outcome
-}
-
-// Everything returns the addresses of a family as ranges.
-func Everything(family acl.Family) []netipx.IPRange {
-	return []netipx.IPRange{netipx.RangeOfPrefix(family.Everything())}
 }
 
 // FirstMatch returns the table in which the first region to hold a packet
 // decides, and otherwise does if none holds it.
 func FirstMatch(family acl.Family, regions []Region, otherwise Outcome) Table {
-	everything := Everything(family)
-	regions = append(slices.Clip(regions), Region{everything, everything, otherwise})
-	table := Table{family: family}
-	sources := func(i int) []netipx.IPRange { return regions[i].Sources }
-	uniform := make([]row, len(regions))
+	ranges := 0
+	for _, region := range regions {
+		ranges += len(region.Sources)
+	}
+	o := newOrder(family, len(regions), ranges)
+	for _, region := range regions {
+		o.add(region)
+	}
+	return o.table(otherwise)
+}
 
-	sweep(len(regions), sources, func(source netip.Addr, open []int) {
-		first := open[0]
-		if slices.Equal(regions[first].Destinations, everything) {
-			if uniform[first] == nil {
-				uniform[first] = row{{everything[0].From(), regions[first].Outcome}}
-			}
-			table.rows = append(table.rows, step[row]{source, uniform[first]})
+// order is regions in first-match order, which is their rank.
+type order struct {
+	family   acl.Family
+	sources  []claim
+	outcomes []Outcome
+	// destinations is by rank, for the regions that have any.
+	destinations map[int][]Range
+}
+
+func newOrder(family acl.Family, regions, ranges int) *order {
+	return &order{family, make([]claim, 0, ranges), make([]Outcome, 0, regions+1), map[int][]Range{}}
+}
+
+func (o *order) add(region Region) {
+	rank := len(o.outcomes)
+	for _, r := range region.Sources {
+		o.sources = append(o.sources, claim{r, rank})
+	}
+	if o.outcomes = append(o.outcomes, region.Outcome); len(region.Destinations) > 0 {
+		o.destinations[rank] = region.Destinations
+	}
+}
+
+func (o *order) table(otherwise Outcome) Table {
+	everything := rangeOf(o.family.Everything())
+	t := Table{family: o.family, sources: make(steps, 0, 2*len(o.sources)+1), outcomes: append(o.outcomes, otherwise)}
+	winner := func(open []claim) int {
+		if len(open) == 0 {
+			return len(o.outcomes)
+		}
+		return open[0].rank
+	}
+	sweep(o.sources, everything.Last, func(source Number, open []claim) {
+		if len(o.destinations) == 0 || o.destinations[winner(open)] == nil {
+			t.sources = t.sources.then(source, winner(open))
 			return
 		}
-		var mixed row
-		destinations := func(i int) []netipx.IPRange { return regions[open[i]].Destinations }
-		sweep(len(open), destinations, func(destination netip.Addr, matching []int) {
-			mixed = append(mixed, step[Outcome]{destination, regions[open[matching[0]]].Outcome})
-		})
-		table.rows = append(table.rows, step[row]{source, mixed})
-	})
-	return table
-}
-
-// sweep visits each address at which a range of any of n lists starts or has
-// just ended, with the ascending indexes of the lists that hold the address.
-func sweep(n int, rangesOf func(int) []netipx.IPRange, visit func(from netip.Addr, open []int)) {
-	type edge struct {
-		at   netip.Addr
-		list int
-	}
-	var edges []edge
-	for i := range n {
-		for _, r := range rangesOf(i) {
-			edges = append(edges, edge{r.From(), i})
-			if end := r.To().Next(); end.IsValid() {
-				edges = append(edges, edge{end, i})
+		var destinations []claim
+		for _, c := range open {
+			if o.destinations[c.rank] == nil {
+				destinations = append(destinations, claim{everything, c.rank})
+			}
+			for _, r := range o.destinations[c.rank] {
+				destinations = append(destinations, claim{r, c.rank})
 			}
 		}
-	}
-	slices.SortFunc(edges, func(a, b edge) int { return a.at.Compare(b.at) })
-
-	var open []int
-	for i, e := range edges {
-		if place, isOpen := slices.BinarySearch(open, e.list); isOpen {
-			open = slices.Delete(open, place, place+1)
-		} else {
-			open = slices.Insert(open, place, e.list)
-		}
-		if i+1 == len(edges) || edges[i+1].at != e.at {
-			visit(e.at, open)
-		}
-	}
-}
-
-// At returns the outcome of one packet.
-func (t Table) At(source, destination netip.Addr) Outcome {
-	return valueAt(valueAt(t.rows, source), destination)
-}
-
-func valueAt[T any](steps []step[T], addr netip.Addr) T {
-	i, found := slices.BinarySearchFunc(steps, addr, func(s step[T], addr netip.Addr) int { return s.from.Compare(addr) })
-	if !found {
-		i--
-	}
-	return steps[i].value
+		var row steps
+		sweep(destinations, everything.Last, func(destination Number, matching []claim) { row = row.then(destination, winner(matching)) })
+		t.addRow(source, row)
+	})
+	return t
 }

@@ -65,7 +65,7 @@ func (cs Classes) At(source, destination netip.Addr) acl.Treatment {
 // Equal reports whether two policies treat all packets alike.
 func (cs Classes) Equal(other Classes) bool {
 	return slices.EqualFunc(cs, other, func(a, b Class) bool {
-		return a.Treatment == b.Treatment && slices.Equal(a.Destinations, b.Destinations) && slices.Equal(a.Sources, b.Sources)
+		return a.Treatment == b.Treatment && slices.Equal(a.Destinations, b.Destinations) && a.Sources.Equal(b.Sources)
 	})
 }
 
@@ -102,14 +102,20 @@ func (cs Classes) Like(c Class) ipspace.Set {
 	return nil
 }
 
-// MovedBy returns the sources that a milder policy treats otherwise, and their
-// number. A source counts once for each of its classes that it loses.
-func (cs Classes) MovedBy(milder Classes) (moved ipspace.Set, count ipspace.Count) {
+// MovedBy returns the sources that a milder policy treats otherwise.
+func (cs Classes) MovedBy(milder Classes) (moved ipspace.Set) {
 	for _, c := range cs {
-		lost := c.Sources.Minus(milder.Like(c))
-		moved, count = moved.Union(lost), count.Plus(lost.Size())
+		moved = moved.Union(c.Sources.Minus(milder.Like(c)))
 	}
-	return moved, count
+	return moved
+}
+
+// LeakUnder counts those sources. A source counts once for each of its classes that it loses.
+func (cs Classes) LeakUnder(milder Classes) (count ipspace.Count) {
+	for _, c := range cs {
+		count = count.Plus(c.Sources.SizeOutside(milder.Like(c)))
+	}
+	return count
 }
 
 // Limits reports whether any packet is rate-limited.

@@ -27,24 +27,16 @@ func (x *Index) ConeOf(port *inventory.Interface) *Cone {
 	above := x.coneTree(port)
 	cone := &Cone{Members: slices.Sorted(maps.Keys(above))}
 	isMember := func(asn rpki.ASN) bool { _, member := above[asn]; return member }
-	var grants acl.PerFamily[[]grant]
 	for _, asn := range cone.Members {
 		if x.strays[asn] && above[asn] != 0 && !slices.ContainsFunc(x.providers[asn], isMember) {
 			cone.Disputed = append(cone.Disputed, asn)
 		}
-		known := false
-		for _, family := range acl.Families() {
-			x.eachGrant(asn, family, func(g grant) {
-				grants[family] = append(grants[family], g)
-				known = known || g.holds(x.now)
-			})
-		}
-		if !known {
+		if !x.usesAnySource(asn) {
 			cone.WithoutPrefix = append(cone.WithoutPrefix, asn)
 		}
 	}
 	for _, family := range acl.Families() {
-		cone.space[family] = x.holdingOf(grants[family])
+		cone.space[family] = x.holdingBy(cone.Members, family)
 	}
 	return cone
 }

@@ -20,11 +20,13 @@ type Filter struct {
 
 	// alone is the policy without any SOA.
 	alone       Classes
-	spoofing    *spoofing
 	protection  *protection
+	spoofing    *spoofing
 	listChanges []timeline
-	// soaDecides is the sources for which the SOA outcome makes a difference.
-	soaDecides ipspace.Set
+	// soaCounts is set if the SOA outcome makes a difference, which it does to
+	// the sources that are neither exempt nor settled by the list.
+	soaCounts       bool
+	exempt, settled ipspace.Set
 	// met is another policy that this one is no stricter than.
 	met *Filter
 }
@@ -36,26 +38,28 @@ func (x *Index) FilterOf(port *inventory.Interface, cone *Cone, family acl.Famil
 	exempt := ipspace.FromPrefixes(family, slices.Concat(port.Subnets, port.Permit, neighborDiscovery)...)
 	listed := x.invalidSources(f, port, cone, family).Minus(exempt)
 	spoofing := x.spoofingOn(f.protection, family, port.Neighbors)
+	f.spoofing, f.exempt = spoofing, exempt
 	f.Spoofed, f.Listed = spoofing.anywhere.Minus(exempt), len(listed) > 0
-	f.spoofing, f.alone = spoofing, f.alone.With(Class{Sources: listed, Treatment: invalid})
+	f.alone = f.alone.With(Class{Sources: listed, Treatment: invalid})
 
 	// Where both condemn a packet the stricter holds. A tie goes to the list,
 	// which then needs no entries for the subscribers inside it.
-	settled := exempt
 	if invalid.Compare(spoofed) >= 0 {
-		settled = settled.Union(listed)
+		f.settled = listed
 	} else {
 		listed = listed.Minus(spoofing.everywhere)
 	}
 	f.Classes = f.Classes.With(Class{Sources: listed, Treatment: invalid})
-	f.Classes = f.Classes.With(Class{Sources: spoofing.everywhere.Minus(settled), Treatment: spoofed})
+	f.Classes = f.Classes.With(Class{Sources: f.unsettled(spoofing.everywhere), Treatment: spoofed})
 	for _, scoped := range spoofing.scoped {
-		f.Classes = f.Classes.With(Class{scoped.Sources.Minus(settled), scoped.Destinations, spoofed})
+		f.Classes = f.Classes.With(Class{f.unsettled(scoped.Sources), scoped.Destinations, spoofed})
 	}
-	if spoofed.Action != acl.Pass && len(port.Neighbors) > 0 {
-		f.soaDecides = ipspace.Set{ipspace.Whole(family)}.Minus(settled)
-	}
+	f.soaCounts = spoofed.Action != acl.Pass && len(port.Neighbors) > 0
 	return f
+}
+
+func (f *Filter) unsettled(sources ipspace.Set) ipspace.Set {
+	return sources.Minus(f.exempt).Minus(f.settled)
 }
 
 // invalidSources returns what the allowlist or blocklist condemns, and notes in
@@ -83,13 +87,20 @@ func (x *Index) invalidSources(f *Filter, port *inventory.Interface, cone *Cone,
 
 // Meet returns the policy that is nowhere stricter than f or other.
 func (f *Filter) Meet(other *Filter) *Filter {
-	both := *f
-	both.Classes, both.Spoofed, both.met = f.Classes.Meet(other.Classes), f.Spoofed.Intersect(other.Spoofed), other
+	both, clock := *f, *other
+	// Mostly the two have the same list, of which one copy will do.
+	if clock.Classes = nil; clock.settled.Equal(f.settled) {
+		clock.settled = f.settled
+	}
+	if clock.alone.Equal(f.alone) {
+		clock.alone = f.alone
+	}
+	both.Classes, both.Spoofed, both.met = f.Classes.Meet(other.Classes), f.Spoofed.Intersect(other.Spoofed), &clock
 	return &both
 }
 
 // SOADecides reports whether any packet gets its treatment from an SOA.
-func (f *Filter) SOADecides() bool { return slices.ContainsFunc(f.soaDecides, f.Spoofed.Overlaps) }
+func (f *Filter) SOADecides() bool { return f.soaCounts && len(f.unsettled(f.Spoofed)) > 0 }
 
 // Until returns a time before which no TOA or SOA starts or ends that bears on
 // these sources. It is zero if none ever does.
@@ -100,10 +111,20 @@ func (f *Filter) Until(sources ipspace.Range) (first time.Time) {
 	for _, changes := range f.listChanges {
 		first = Sooner(first, changes.next(sources))
 	}
-	if len(f.protection.changes) > 0 {
-		for _, r := range f.soaDecides.Intersect(ipspace.Set{sources}) {
-			first = Sooner(first, f.protection.changes.next(r))
+	if !f.soaCounts {
+		return first
+	}
+	for _, c := range f.protection.changes.within(sources) {
+		if sooner := Sooner(first, c.at); sooner != first && f.soaDecidesIn(c.sources.Clip(sources)) {
+			first = sooner
 		}
 	}
 	return first
+}
+
+func (f *Filter) soaDecidesIn(r ipspace.Range) bool {
+	var room [4]ipspace.Range
+	return slices.ContainsFunc(ipspace.Set{r}.AppendMinus(room[:0], f.settled), func(r ipspace.Range) bool {
+		return f.exempt.SizeWithin(r) != r.Size()
+	})
 }

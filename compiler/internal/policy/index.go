@@ -19,9 +19,9 @@ import (
 type Index struct {
 	localAS   rpki.ASN
 	now       time.Time
-	roas      map[rpki.ASN][]netip.Prefix
-	toas      map[rpki.ASN][]*rpki.TOA // those that hold now or will
-	soas      map[rpki.ASN][]*rpki.SOA // likewise, for us, by subscriber
+	sets      []*rpki.Set
+	assets    map[rpki.ASN]*assets
+	soas      map[rpki.ASN][]*rpki.SOA // those for us that hold now or will, by subscriber
 	customers map[rpki.ASN][]rpki.ASN  // by ASPA or AS path
 	routing
 	enclosures sync.Map
@@ -40,8 +40,8 @@ func NewIndex(sets []*rpki.Set, tables []*routes.Table, localAS rpki.ASN, localP
 	x := &Index{
 		localAS:   localAS,
 		now:       now,
-		roas:      map[rpki.ASN][]netip.Prefix{},
-		toas:      map[rpki.ASN][]*rpki.TOA{},
+		sets:      sets,
+		assets:    map[rpki.ASN]*assets{},
 		soas:      map[rpki.ASN][]*rpki.SOA{},
 		customers: map[rpki.ASN][]rpki.ASN{},
 	}
@@ -51,9 +51,9 @@ func NewIndex(sets []*rpki.Set, tables []*routes.Table, localAS rpki.ASN, localP
 	if len(tables) > 0 {
 		x.addRoutes(sets, tables)
 	}
+	x.settleAssets()
 	// AS0 authorizes nothing, cancels nothing and is nobody's provider.
-	delete(x.roas, 0)
-	delete(x.toas, 0)
+	delete(x.assets, 0)
 	delete(x.soas, 0)
 	delete(x.customers, 0)
 
@@ -65,11 +65,7 @@ func NewIndex(sets []*rpki.Set, tables []*routes.Table, localAS rpki.ASN, localP
 }
 
 func (x *Index) add(set *rpki.Set) {
-	for _, roa := range set.ROAs {
-		if !set.Lapsed(roa.Expires) {
-			x.roas[roa.ASN] = append(x.roas[roa.ASN], roa.Prefix)
-		}
-	}
+	x.addROAs(set)
 	for _, aspa := range set.ASPAs {
 		if set.Lapsed(aspa.Expires) || aspa.Customer == 0 {
 			continue
@@ -83,7 +79,8 @@ func (x *Index) add(set *rpki.Set) {
 			continue
 		}
 		for _, asn := range toa.ASNs {
-			x.toas[asn] = append(x.toas[asn], &set.TOAs[i])
+			own := x.assetsOf(asn)
+			own.toas = append(own.toas, &set.TOAs[i])
 		}
 	}
 	for i, soa := range set.SOAs {
@@ -94,91 +91,6 @@ func (x *Index) add(set *rpki.Set) {
 }
 
 func (x *Index) over(v rpki.Validity) bool { return !v.Expires.IsZero() && !x.now.Before(v.Expires) }
-
-// grant is one AS's authorization for one prefix.
-type grant struct {
-	asn    rpki.ASN
-	routed bool
-	prefix netip.Prefix
-	toa    *rpki.TOA // nil for a ROA or route
-}
-
-func (g grant) holds(now time.Time) bool { return g.toa == nil || g.toa.Holds(now) }
-
-// eachGrant visits an AS's grants in a family, those yet to start included.
-func (x *Index) eachGrant(asn rpki.ASN, family acl.Family, visit func(grant)) {
-	each := func(prefixes []netip.Prefix, routed bool, toa *rpki.TOA) {
-		for _, prefix := range prefixes {
-			if acl.FamilyOf(prefix.Addr()) == family {
-				visit(grant{asn, routed, prefix, toa})
-			}
-		}
-	}
-	each(x.roas[asn], false, nil)
-	each(x.originated[asn], true, nil)
-	for _, toa := range x.toas[asn] {
-		each(toa.Prefixes, false, toa)
-	}
-}
-
-// foreignGrants returns the grants to ASes other than ours that overlap space.
-func (x *Index) foreignGrants(family acl.Family, space ipspace.Set) []grant {
-	if len(space) == 0 {
-		return nil
-	}
-	var grants []grant
-	collect := func(g grant) {
-		if g.asn != x.localAS && space.Overlaps(ipspace.RangeOf(g.prefix)) {
-			grants = append(grants, g)
-		}
-	}
-	for asn := range x.roas {
-		x.eachGrant(asn, family, collect)
-	}
-	for asn := range x.toas {
-		if x.roas[asn] == nil {
-			x.eachGrant(asn, family, collect)
-		}
-	}
-	for asn := range x.originated {
-		if x.roas[asn] == nil && x.toas[asn] == nil {
-			x.eachGrant(asn, family, collect)
-		}
-	}
-	return grants
-}
-
-// holding is the space that some grants authorize.
-type holding struct {
-	now       ipspace.Set
-	permanent ipspace.Set // by ROAs and routes, which the clock does not end
-	changes   []change
-}
-
-func (x *Index) holdingOf(grants []grant) holding {
-	var h holding
-	var byROA, byTOA []ipspace.Range
-	for _, g := range grants {
-		if g.toa == nil {
-			byROA = append(byROA, ipspace.RangeOf(g.prefix))
-		}
-	}
-	h.permanent = ipspace.Collect(byROA)
-	for _, g := range grants {
-		if g.toa == nil {
-			continue
-		}
-		granted := ipspace.RangeOf(g.prefix)
-		if g.holds(x.now) {
-			byTOA = append(byTOA, granted)
-		}
-		for _, r := range (ipspace.Set{granted}).Minus(h.permanent) {
-			h.changes = append(h.changes, change{r, g.toa.NextChange(x.now)})
-		}
-	}
-	h.now = h.permanent.Union(ipspace.Collect(byTOA))
-	return h
-}
 
 // divideLocalSpace lets no route lend local space, or a hijack would unblock it.
 func (x *Index) divideLocalSpace(family acl.Family, local ipspace.Set) {

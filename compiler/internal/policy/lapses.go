@@ -46,11 +46,11 @@ func (f *Filter) soaEnds() (ends []change) {
 	if f.met != nil {
 		ends = f.met.soaEnds()
 	}
-	if len(f.soaDecides) == 0 {
+	if !f.soaCounts {
 		return ends
 	}
 	for _, end := range f.spoofing.ends() {
-		for _, r := range within(f.soaDecides, end.sources) {
+		for _, r := range f.unsettled(ipspace.Set{end.sources}) {
 			ends = append(ends, change{r, end.at})
 		}
 	}

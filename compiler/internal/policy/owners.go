@@ -17,6 +17,8 @@ import (
 type protection struct {
 	parcels []parcel // ascending
 	owners  [][]rpki.ASN
+	// places is like owners, with each one's place among the subscribers.
+	places  [][]int
 	changes timeline
 
 	// named holds the subscribers and predecessors. Interfaces that agree in
@@ -54,7 +56,12 @@ func (x *Index) protect(family acl.Family, mostSpecific bool) *protection {
 	p := &protection{named: map[rpki.ASN]bool{}}
 	var subscribed []ipspace.Range
 	for asn, soas := range x.soas {
-		x.eachGrant(asn, family, func(g grant) { subscribed = append(subscribed, ipspace.RangeOf(g.prefix)) })
+		if own := x.assets[asn]; own != nil {
+			subscribed = append(subscribed, own.permanent[family]...)
+			for _, g := range own.appendTOAGrants(nil, asn, family) {
+				subscribed = append(subscribed, ipspace.RangeOf(g.prefix))
+			}
+		}
 		p.named[asn] = true
 		for _, soa := range soas {
 			for _, predecessor := range soa.Predecessors {
@@ -81,7 +88,7 @@ func (x *Index) protect(family acl.Family, mostSpecific bool) *protection {
 		key := fmt.Sprint(owners)
 		if _, known := numbers[key]; !known {
 			numbers[key] = len(p.owners)
-			p.owners = append(p.owners, owners)
+			p.owners, p.places = append(p.owners, owners), append(p.places, x.placesOf(owners))
 		}
 		p.parcels = append(p.parcels, parcel{piece, numbers[key], claims})
 	}
@@ -114,6 +121,14 @@ func (x *Index) ownersNow(claims []grant) []rpki.ASN {
 	}
 	slices.Sort(owners)
 	return slices.Compact(owners)
+}
+
+func (x *Index) placesOf(subscribers []rpki.ASN) []int {
+	places := make([]int, len(subscribers))
+	for i, asn := range subscribers {
+		places[i], _ = slices.BinarySearch(x.subscribers, asn)
+	}
+	return places
 }
 
 func (x *Index) lacksSOA(asn rpki.ASN) bool {

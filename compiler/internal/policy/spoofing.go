@@ -16,7 +16,8 @@ type spoofing struct {
 	scoped     []Class     // sources that are for some destinations; no treatment
 	anywhere   ipspace.Set // both kinds
 	// ends says when each of those sources ceases to be.
-	ends func() timeline
+	ends  func() timeline
+	sizes []float64 // of anywhere, by protection.owners
 }
 
 func (x *Index) spoofingOn(p *protection, family acl.Family, neighbors []rpki.ASN) *spoofing {
@@ -51,6 +52,9 @@ func (x *Index) spoofingOn(p *protection, family acl.Family, neighbors []rpki.AS
 			i, s.scoped = len(s.scoped), append(s.scoped, Class{Destinations: spoofedTo})
 		}
 		s.scoped[i].Sources = s.scoped[i].Sources.Extend(parcel.Range)
+	}
+	if s.sizes = p.sizesOf(s.anywhere); len(s.scoped) == 0 {
+		s.everywhere = s.anywhere
 	}
 	p.spoofing.Store(key, s)
 	return s

@@ -11,9 +11,7 @@ func (x *Index) Subscribers() []rpki.ASN { return x.subscribers }
 
 // Space returns the sources that an AS may use.
 func (x *Index) Space(asn rpki.ASN, family acl.Family) ipspace.Set {
-	var grants []grant
-	x.eachGrant(asn, family, func(g grant) { grants = append(grants, g) })
-	return x.holdingOf(grants).now
+	return x.holdingBy([]rpki.ASN{asn}, family).now
 }
 
 // Covered returns, by subscriber, the sources of which all owners have an SOA.
@@ -28,21 +26,38 @@ func (x *Index) Covered(family acl.Family, mostSpecific bool) map[rpki.ASN]ipspa
 	return covered
 }
 
-// Tally adds to each subscriber's total how many of the sources it owns.
-func (f *Filter) Tally(sources ipspace.Set, totals map[rpki.ASN]float64) {
-	sizes := make([]float64, len(f.protection.owners))
-	for _, parcel := range f.protection.parcels {
-		if sources = sources.From(parcel.First); len(sources) == 0 {
-			break
-		}
-		sizes[parcel.owners] += sources.SizeWithin(parcel.Range).Float()
+// Tally adds to each subscriber's total how many of the sources it owns. The
+// totals are in the order of [Index.Subscribers].
+func (f *Filter) Tally(sources ipspace.Set, totals []float64) {
+	if len(sources) == 0 {
+		return
+	}
+	// Most interfaces have all of their kind's spoofed sources.
+	sizes := f.spoofing.sizes
+	if !sources.Equal(f.spoofing.anywhere) {
+		sizes = f.protection.sizesOf(sources)
 	}
 	for i, size := range sizes {
 		if size == 0 {
 			continue
 		}
-		for _, owner := range f.protection.owners[i] {
-			totals[owner] += size
+		for _, place := range f.protection.places[i] {
+			totals[place] += size
 		}
 	}
+}
+
+// sizesOf returns how many of the sources each of p.owners has.
+func (p *protection) sizesOf(sources ipspace.Set) []float64 {
+	sizes := make([]float64, len(p.owners))
+	for i := range p.parcels {
+		parcel := &p.parcels[i]
+		if sources = sources.From(parcel.First); len(sources) == 0 {
+			break
+		}
+		if !parcel.Last.Less(sources[0].First) {
+			sizes[parcel.owners] += sources.SizeWithin(parcel.Range).Float()
+		}
+	}
+	return sizes
 }

@@ -1,7 +1,7 @@
 package policy
 
 import (
-	"slices"
+	"sort"
 	"time"
 
 	"github.com/savc/savc/internal/ipspace"
@@ -42,14 +42,18 @@ func newTimeline(changes []change) timeline {
 
 // next returns the first change that touches sources, or zero.
 func (t timeline) next(sources ipspace.Range) (first time.Time) {
-	start, _ := slices.BinarySearchFunc(t, sources.First, func(c change, addr ipspace.Addr) int {
-		return c.sources.Last.Compare(addr)
-	})
-	for _, c := range t[start:] {
-		if sources.Last.Less(c.sources.First) {
-			break
-		}
+	for _, c := range t.within(sources) {
 		first = Sooner(first, c.at)
 	}
 	return first
+}
+
+// within returns the changes that touch sources.
+func (t timeline) within(sources ipspace.Range) timeline {
+	t = t[sort.Search(len(t), func(i int) bool { return !t[i].sources.Last.Less(sources.First) }):]
+	end := 0
+	for end < len(t) && !sources.Last.Less(t[end].sources.First) {
+		end++
+	}
+	return t[:end]
 }

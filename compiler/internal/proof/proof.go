@@ -5,9 +5,6 @@ package proof
 import (
 	"fmt"
 	"net/netip"
-	"slices"
-
-	"go4.org/netipx"
 
 	"github.com/savc/savc/acl"
 	"github.com/savc/savc/internal/verdict"
@@ -20,7 +17,7 @@ type Claim struct {
 	// Policy is in first-match order; a packet outside it passes.
 	Policy []verdict.Region
 	// Leaked is the sources, ascending, that may get less than the policy says.
-	Leaked []netipx.IPRange
+	Leaked []verdict.Range
 }
 
 // Witness is a packet that refutes a claim.
@@ -46,27 +43,25 @@ func Check(config *acl.Config, claim Claim) error {
 	}
 	want := verdict.FirstMatch(claim.Family, claim.Policy, verdict.Outcome{})
 	var tooMild error
-	for block := range verdict.Compare(want, got) {
-		witness := func(source netip.Addr) error {
-			return &Witness{claim.Interface, source, block.Destinations.From(), block.A.Treatment, block.B}
+	leaked := claim.Leaked
+	for d := range verdict.Differences(want, got) {
+		witness := func(source verdict.Number) error {
+			return &Witness{claim.Interface, source.In(claim.Family), d.Destinations.First.In(claim.Family), d.A.Treatment, *d.B}
 		}
-		if block.B.Treatment.Compare(block.A.Treatment) > 0 {
-			return witness(block.Sources.From())
+		if d.B.Treatment.Compare(d.A.Treatment) > 0 {
+			return witness(d.Sources.First)
 		}
-		if block.B.Treatment != block.A.Treatment && tooMild == nil {
-			if source, found := firstOutside(block.Sources, claim.Leaked); found {
-				tooMild = witness(source)
-			}
+		for len(leaked) > 0 && leaked[0].Last.Less(d.Sources.First) {
+			leaked = leaked[1:]
+		}
+		// The leaked ranges do not touch, so one must hold all of the sources.
+		switch {
+		case tooMild != nil:
+		case len(leaked) == 0 || d.Sources.First.Less(leaked[0].First):
+			tooMild = witness(d.Sources.First)
+		case leaked[0].Last.Less(d.Sources.Last):
+			tooMild = witness(leaked[0].Last.Next())
 		}
 	}
 	return tooMild
-}
-
-// firstOutside returns the first address of r in none of the ranges, which do not touch.
-func firstOutside(r netipx.IPRange, ranges []netipx.IPRange) (netip.Addr, bool) {
-	i, _ := slices.BinarySearchFunc(ranges, r.From(), func(r netipx.IPRange, addr netip.Addr) int { return r.To().Compare(addr) })
-	if i == len(ranges) || r.From().Less(ranges[i].From()) {
-		return r.From(), true
-	}
-	return ranges[i].To().Next(), ranges[i].To().Less(r.To())
 }
