@@ -44,7 +44,7 @@ func TestExplanationsAgreeWithTheReferenceAndTheText(t *testing.T) {
 			p, port := drawPacket(t, in)
 			a := explained(t, network, p)
 			outcomes[a.SOA.Outcome] = true
-			if a.Exact != exact.treatment(port, p.Source, p.Destination) || a.Fitted != testnet.Send(network.Files[0].Config, port.Name, p.Source, p.Destination) ||
+			if a.Exact != exact.treatment(port, p.Source, p.Destination) || a.Fitted != testnet.Send(network.Files[0].Config(), port.Name, p.Source, p.Destination) ||
 				a.List.Valid != (exact.listTreatment(port, p.Source).Action == acl.Pass) ||
 				(a.SOA.Outcome == evidence.Spoofed) != exact.spoofed(port, p.Source, p.Destination) ||
 				(len(a.Remedies) > 0) != (a.Exact.Action != acl.Pass) && !exact.doubtful {

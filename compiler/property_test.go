@@ -24,7 +24,7 @@ func TestRenderedFiltersTreatEveryPacketAsTheReferenceDoes(t *testing.T) {
 		in := drawWorld(t)
 		network, exact := testnet.Compile(t, in), referenceOf(in)
 		eachPacket(in, func(port *inventory.Interface, source, destination netip.Addr) {
-			got, want := testnet.Send(network.Files[0].Config, port.Name, source, destination), exact.treatment(port, source, destination)
+			got, want := testnet.Send(network.Files[0].Config(), port.Name, source, destination), exact.treatment(port, source, destination)
 			if got != want {
 				t.Fatalf("%s: %s to %s gets %s, want %s\n%s", port.Name, source, destination, got, want, network.Files[0].Text)
 			}
@@ -48,7 +48,7 @@ func TestFittingOnlyMovesPacketsTowardsPassAndOwnsUpToIt(t *testing.T) {
 		in := drawWorld(t)
 		tighten(t, in)
 		network, exact := testnet.Compile(t, in), referenceOf(in)
-		router, config := network.Plan.Routers[0], network.Files[0].Config
+		router, config := network.Plan.Routers[0], network.Files[0].Config()
 
 		moved := map[[2]string]map[netip.Addr]bool{}
 		eachPacket(in, func(port *inventory.Interface, source, destination netip.Addr) {

@@ -77,7 +77,7 @@ func TestRoutesBearOnEveryPacketAsInTheReference(t *testing.T) {
 		for i := range in.Inventory.Routers[0].Interfaces {
 			port := &in.Inventory.Routers[0].Interfaces[i]
 			for _, source := range slices.Concat(probes(acl.IPv4), probes(acl.IPv6)) {
-				got, want := testnet.Send(network.Files[0].Config, port.Name, source, source), exact.treatment(port, source, source)
+				got, want := testnet.Send(network.Files[0].Config(), port.Name, source, source), exact.treatment(port, source, source)
 				if got != want {
 					t.Fatalf("%s: %s gets %s, want %s\n%q", port.Name, source, got, want, testnet.Lines(in.Routes[0].Table))
 				}
@@ -149,5 +149,5 @@ func TestHeldRoutesNeverFilterMore(t *testing.T) {
 
 // strictening is above zero if a packet fares worse after than before.
 func strictening(before, after testnet.Network, port *inventory.Interface, source, destination netip.Addr) int {
-	return testnet.Send(after.Files[0].Config, port.Name, source, destination).Compare(testnet.Send(before.Files[0].Config, port.Name, source, destination))
+	return testnet.Send(after.Files[0].Config(), port.Name, source, destination).Compare(testnet.Send(before.Files[0].Config(), port.Name, source, destination))
 }

@@ -48,7 +48,7 @@ func expect(t *testing.T, network testnet.Network, verdicts map[string]string) {
 	t.Helper()
 	for packet, want := range verdicts {
 		port, source, _ := strings.Cut(packet, " ")
-		if got := testnet.From(network.Files[0].Config, port, source); got != want {
+		if got := testnet.From(network.Files[0].Config(), port, source); got != want {
 			t.Errorf("%s gets %s, want %s", packet, got, want)
 		}
 	}

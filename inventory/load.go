@@ -158,7 +158,7 @@ func (p *parser) inventory(root value, operation Operation) *Inventory {
 	}), "local_as", "sources", "routers")
 
 	// Routers come last, so that defaults may stand anywhere in the file.
-	names := firstUses{}
+	names := firstUses[string]{}
 	for _, item := range routers.nonEmptyItems() {
 		inv.Routers = append(inv.Routers, item.router(defaults, inv.LocalAS, names))
 	}

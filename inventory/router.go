@@ -12,7 +12,7 @@ import (
 // A router's name becomes the name of a file.
 var routerNamePattern = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._-]{0,127}$`)
 
-func (v value) router(s routerSettings, localAS rpki.ASN, names firstUses) Router {
+func (v value) router(s routerSettings, localAS rpki.ASN, names firstUses[string]) Router {
 	var router Router
 	v.key = "router"
 	found := v.fields(s.keys().with(keys{
@@ -36,14 +36,14 @@ func (v value) router(s routerSettings, localAS rpki.ASN, names firstUses) Route
 	if s.connect.Address != "" || local || found["connect"].present() {
 		router.Connect = s.connect.resolve(v, found["connect"], router.Platform)
 	}
-	ports := firstUses{}
+	ports := firstUses[string]{}
 	for _, item := range found["interfaces"].nonEmptyItems() {
 		router.Interfaces = append(router.Interfaces, item.routerInterface(s.settings, &router, localAS, ports))
 	}
 	return router
 }
 
-func (v value) routerInterface(s settings, router *Router, localAS rpki.ASN, names firstUses) Interface {
+func (v value) routerInterface(s settings, router *Router, localAS rpki.ASN, names firstUses[string]) Interface {
 	var port Interface
 	v.key = "interface"
 	spell := v.parser.dialects[router.Platform].InterfaceName

@@ -52,7 +52,7 @@ const (
 
 // routes reads the key into an inventory that has its routers.
 func (v value) routes(inv *Inventory) {
-	places := firstUses{}
+	places := firstUses[string]{}
 	for _, item := range v.items() {
 		var routes Routes
 		if item.has("bmp") {
@@ -113,7 +113,7 @@ func (v value) listener(routers []Router) Routes {
 }
 
 func (v value) bmpRouters(routers []Router) (list []BMPRouter) {
-	addresses := firstUses{}
+	addresses := firstUses[netip.Addr]{}
 	for _, item := range v.nonEmptyItems() {
 		var router BMPRouter
 		address := parsed(&router.Address, parseRouterAddress)

@@ -152,12 +152,12 @@ func (v value) nonEmptyItems() []value {
 // distinct reads a list in which no item may stand twice. It leaves out those
 // that parse refuses.
 func distinct[T comparable](items []value, parse func(string) (T, error)) []T {
-	return distinctAmong(firstUses{}, items, parse)
+	return distinctAmong(make(firstUses[T], len(items)), items, parse)
 }
 
 // distinctAmong is like distinct for one of several lists that may share no item.
-func distinctAmong[T comparable](seen firstUses, items []value, parse func(string) (T, error)) []T {
-	var list []T
+func distinctAmong[T comparable](seen firstUses[T], items []value, parse func(string) (T, error)) []T {
+	list := slices.Grow([]T(nil), len(items))
 	for _, item := range items {
 		if parsed, ok := scalar(item, parse); ok && seen.claim(parsed, item) {
 			list = append(list, parsed)
@@ -167,9 +167,9 @@ func distinctAmong[T comparable](seen firstUses, items []value, parse func(strin
 }
 
 // firstUses holds the line on which each name first stood.
-type firstUses map[any]int
+type firstUses[T comparable] map[T]int
 
-func (f firstUses) claim(name any, v value) bool {
+func (f firstUses[T]) claim(name T, v value) bool {
 	if line, taken := f[name]; taken {
 		v.failf("duplicate %.60q, first on line %d; keep one", v.node.Value, line)
 		return false

@@ -78,7 +78,7 @@ func told(platform, text string, file *vendors.File, options golden.Options) str
 		return "error: " + err.Error()
 	}
 	var parts []string
-	for _, port := range golden.Compare(config, file.Config, options).Ports {
+	for _, port := range golden.Compare(config, file.Config(), options).Ports {
 		if port.Unreadable != "" {
 			parts = append(parts, "unreadable: "+port.Unreadable)
 		} else if port.Rebound() {

@@ -2,6 +2,7 @@ package vendors
 
 import (
 	"fmt"
+	"sync"
 
 	"github.com/savc/savc/acl"
 	"github.com/savc/savc/compiler"
@@ -12,8 +13,9 @@ type File struct {
 	// Name is the router's name and the platform's extension.
 	Name string
 	Text []byte
-	// Config is the text as parsed back.
-	Config *acl.Config
+	// Config returns the text as parsed back. That is several times the size, so
+	// a file keeps it only once it is asked for.
+	Config func() *acl.Config
 
 	platform Platform
 }
@@ -42,13 +44,28 @@ func RenderProven(result *compiler.Result, router *compiler.Router) (*File, erro
 	if err != nil {
 		return nil, fmt.Errorf("router %s: %w", router.Name, err)
 	}
-	config, err := platform.Parse(text, router.NamePrefix)
+	parse := parserOf(platform, text, *router)
+	config, err := parse()
 	if err != nil {
 		return nil, fmt.Errorf("router %s: the rendered text does not parse: %w", router.Name, err)
 	}
-	router.AssumeBindings(config)
 	if err := result.Prove(router, config); err != nil {
 		return nil, err
 	}
-	return &File{Name: router.Name + platform.Extension(), Text: text, Config: config, platform: platform}, nil
+	again := sync.OnceValue(func() *acl.Config {
+		config, _ := parse() // the same text has just parsed
+		return config
+	})
+	return &File{Name: router.Name + platform.Extension(), Text: text, Config: again, platform: platform}, nil
+}
+
+func parserOf(platform Platform, text []byte, router compiler.Router) func() (*acl.Config, error) {
+	router.Filters = nil // a file may outlive its plan
+	return func() (*acl.Config, error) {
+		config, err := platform.Parse(text, router.NamePrefix)
+		if err == nil {
+			router.AssumeBindings(config)
+		}
+		return config, err
+	}
 }

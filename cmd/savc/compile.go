@@ -38,8 +38,7 @@ succeeds for every router.`,
 				closing = fmt.Sprintf("Proved every router's filters and wrote them to %s.\n", output)
 			}
 			if flags.json {
-				plan, err := built.PlanJSON()
-				return finish(cmd, built, plan, err)
+				return finish(cmd, built, nil, built.WritePlan(cmd.OutOrStdout()))
 			}
 			return finish(cmd, built, []byte(summary.Plan(built.Plan)+closing), nil)
 		},

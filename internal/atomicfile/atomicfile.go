@@ -3,13 +3,31 @@
 package atomicfile
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"io"
 	"maps"
 	"os"
 	"path/filepath"
 	"slices"
+
+	"github.com/savc/savc/internal/parallel"
 )
+
+// Content writes what a file is to hold.
+type Content func(io.Writer) error
+
+// Bytes returns data as content.
+func Bytes(data []byte) Content {
+	return func(w io.Writer) error {
+		_, err := w.Write(data)
+		return err
+	}
+}
+
+// atOnce is how many files wait for the disk together.
+const atOnce = 8
 
 // Write replaces one file, and makes its folder if need be.
 func Write(path string, data []byte) error {
@@ -18,7 +36,16 @@ func Write(path string, data []byte) error {
 
 // WriteAll puts files into a folder, by name. It writes them all aside before it
 // moves any into place, so a full disk leaves the folder as it was.
-func WriteAll(folder string, files map[string][]byte) (err error) {
+func WriteAll(folder string, files map[string][]byte) error {
+	contents := map[string]Content{}
+	for name, data := range files {
+		contents[name] = Bytes(data)
+	}
+	return StreamAll(folder, contents)
+}
+
+// StreamAll is like [WriteAll] for files that need not be in memory.
+func StreamAll(folder string, files map[string]Content) (err error) {
 	if err := os.MkdirAll(folder, 0o777); err != nil {
 		return err
 	}
@@ -29,10 +56,12 @@ func WriteAll(folder string, files map[string][]byte) (err error) {
 	defer func() { err = errors.Join(err, os.RemoveAll(staging)) }()
 
 	names := slices.Sorted(maps.Keys(files))
-	for _, name := range names {
-		if err := stage(filepath.Join(staging, name), filepath.Join(folder, name), files[name]); err != nil {
-			return err
-		}
+	failures, _ := parallel.Map(atOnce, names, func(name string) (failure, _ error) {
+		return stage(filepath.Join(staging, name), filepath.Join(folder, name), files[name]), nil
+	})
+	// The first will do, as a full disk fails them all alike.
+	if err := cmp.Or(failures...); err != nil {
+		return err
 	}
 	for _, name := range names {
 		if err := os.Rename(filepath.Join(staging, name), filepath.Join(folder, name)); err != nil {
@@ -43,7 +72,7 @@ func WriteAll(folder string, files map[string][]byte) (err error) {
 }
 
 // stage writes the file that will replace target, with target's permissions.
-func stage(path, target string, data []byte) error {
+func stage(path, target string, content Content) error {
 	old, statErr := os.Stat(target)
 	if statErr == nil && !old.Mode().IsRegular() {
 		return fmt.Errorf("%s is in the way: it is not a file", target)
@@ -52,7 +81,7 @@ func stage(path, target string, data []byte) error {
 	if err != nil {
 		return err
 	}
-	if _, err = file.Write(data); err == nil && statErr == nil {
+	if err = content(file); err == nil && statErr == nil {
 		err = file.Chmod(old.Mode().Perm())
 	}
 	return errors.Join(err, file.Sync(), file.Close())

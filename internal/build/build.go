@@ -8,11 +8,9 @@ import (
 	"path"
 	"runtime"
 	"slices"
-	"sync"
 	"time"
 
 	"github.com/savc/savc/compiler"
-	"github.com/savc/savc/internal/jsonfmt"
 	"github.com/savc/savc/internal/parallel"
 	"github.com/savc/savc/internal/source"
 	"github.com/savc/savc/internal/suggest"
@@ -26,8 +24,6 @@ type Build struct {
 	compiler.Input
 	// Files is in the order of the plan's routers.
 	Files []*vendors.File
-	// PlanJSON returns the content of plan.json, which it encodes only once.
-	PlanJSON func() ([]byte, error)
 }
 
 // FileOf returns the file of one of the plan's routers.
@@ -105,6 +101,5 @@ func Compile(in compiler.Input) (*Build, error) {
 	if err != nil {
 		return nil, err
 	}
-	planJSON := sync.OnceValues(func() ([]byte, error) { return jsonfmt.Marshal(result.Plan) })
-	return &Build{result, in, files, planJSON}, nil
+	return &Build{result, in, files}, nil
 }

@@ -32,7 +32,7 @@ func TestRunReadsDumpsButDoesNotListen(t *testing.T) {
 	dump := bgptest.DumpOf(testnet.Now(), "", testnet.Route("10.1.0.0/16 192.0.2.1 64501"))
 	for routes, want := range map[string]string{"rib.mrt": "drop", `rib.mrt, {bmp: "127.0.0.1:11019", routers: 127.0.0.1}`: "monitor"} {
 		built := bgptest.Must(runWith(t, routes, "192.0.2.0/31", dump))
-		config := built.Files[0].Config
+		config := built.Files[0].Config()
 		if own, other := testnet.From(config, "ae0.0", "10.1.0.1"), testnet.From(config, "ae0.0", "10.2.0.1"); own != "pass" || other != want || built.Plan.Degraded != (want == "monitor") {
 			t.Errorf("%s: %s and %s, degraded %v", routes, own, other, built.Plan.Degraded)
 		}
@@ -51,7 +51,7 @@ func TestABadDumpStopsTheBuild(t *testing.T) {
 func TestTheDefaultRouteOfARealDumpAuthorizesNothing(t *testing.T) {
 	// AS2905 sends that route from this address.
 	built := bgptest.Must(runWith(t, testenv.Shared(t, "data/bgp/routeviews-rib-20140523-whole-records.mrt.gz"), "196.7.106.245/32", nil))
-	plan, verdict := built.Plan, testnet.From(built.Files[0].Config, "ae0.0", "198.18.0.1")
+	plan, verdict := built.Plan, testnet.From(built.Files[0].Config(), "ae0.0", "198.18.0.1")
 	if neighbors := fmt.Sprint(plan.Routers[0].Interfaces[0].DerivedNeighbors); neighbors != "[AS2905]" || plan.Routes[0].TooShort != 1 || plan.Degraded || verdict != "drop" {
 		t.Errorf("neighbors %s, routes %+v, degraded %v, verdict %s", neighbors, plan.Routes[0], plan.Degraded, verdict)
 	}

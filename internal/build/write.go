@@ -1,16 +1,14 @@
 package build
 
-import "github.com/savc/savc/internal/atomicfile"
+import (
+	"github.com/savc/savc/internal/atomicfile"
+)
 
 // Write puts the routers' files and plan.json into a folder: all of them or none.
 func (b *Build) Write(folder string) error {
-	plan, err := b.PlanJSON()
-	if err != nil {
-		return err
-	}
-	files := map[string][]byte{"plan.json": plan}
+	files := map[string]atomicfile.Content{"plan.json": b.WritePlan}
 	for _, file := range b.Files {
-		files[file.Name] = file.Text
+		files[file.Name] = atomicfile.Bytes(file.Text)
 	}
-	return atomicfile.WriteAll(folder, files)
+	return atomicfile.StreamAll(folder, files)
 }

@@ -66,7 +66,7 @@ func Clean(raw []byte) string {
 	if strings.Contains(text, "---(more") || strings.Contains(text, "--More--") {
 		text = pager.ReplaceAllString(text, "")
 	}
-	if strings.IndexFunc(text, func(r rune) bool { return r < ' ' && r != '\n' || r > '~' }) >= 0 {
+	if !isPlain(text) {
 		var shown strings.Builder
 		for line := range strings.Lines(spaces.Replace(text)) {
 			shown.WriteString(overprint(strings.TrimRight(line, "\r\n")) + "\n")
@@ -77,6 +77,16 @@ func Clean(raw []byte) string {
 		text = stamp.ReplaceAllString(text, "")
 	}
 	return text
+}
+
+// isPlain reports whether a text is lines of printable ASCII.
+func isPlain(text string) bool {
+	for i := range len(text) {
+		if c := text[i]; c-' ' > '~'-' ' && c != '\n' {
+			return false
+		}
+	}
+	return true
 }
 
 // overprint applies backspaces and carriage returns.

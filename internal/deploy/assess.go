@@ -31,7 +31,7 @@ func (a *assessment) heldBecause() string { return strings.Join(a.held, "; ") }
 
 func (a *assessment) compare(options golden.Options) *golden.Diff {
 	a.plan.AssumeBindings(a.running.Config())
-	return golden.Compare(a.running.Config(), a.file.Config, options)
+	return golden.Compare(a.running.Config(), a.file.Config(), options)
 }
 
 // restrict proves a part of the plan, and goes on with that.
@@ -61,7 +61,7 @@ func (p *push) assess(ctx context.Context, session device.Session) (*assessment,
 
 // assessRemoval also finds the objects that no list uses, which a diff does not.
 func assessRemoval(ctx context.Context, a *assessment) error {
-	a.plan, a.file = &compiler.Router{}, &vendors.File{Config: &acl.Config{}}
+	a.plan, a.file = &compiler.Router{}, noFile
 	a.diff = a.compare(golden.Options{})
 	change, err := a.running.ChangeTo(ctx, a.plan, nil)
 	a.matches = change.Empty
@@ -125,3 +125,6 @@ func (a *assessment) relaxes() bool {
 		return slices.ContainsFunc(port.Changes, func(c golden.Change) bool { return c.New.Compare(c.Old.Treatment) < 0 })
 	})
 }
+
+// noFile is what a router is held to when savc's objects are to go.
+var noFile = &vendors.File{Config: func() *acl.Config { return &acl.Config{} }}

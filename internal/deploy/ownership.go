@@ -80,7 +80,7 @@ func (p *push) yieldToOperator(a *assessment) error {
 		return slices.ContainsFunc(obstacles, func(o obstacle) bool { return o.port == port && o.family == family })
 	})
 	if len(rest.Interfaces) == 0 {
-		a.plan, a.file = rest, &vendors.File{Config: &acl.Config{}}
+		a.plan, a.file = rest, noFile
 	} else if err := a.restrict(rest); err != nil {
 		return err
 	}

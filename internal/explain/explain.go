@@ -58,7 +58,7 @@ func Packet(b *build.Build, packet compiler.Packet) (*Answer, error) {
 	answer.port.Neighbors = slices.Concat(answer.port.Neighbors, answer.DerivedNeighbors)
 
 	file := b.FileOf(b.Planned(packet.Router))
-	table, err := verdict.OfInterface(file.Config, packet.Interface, family)
+	table, err := verdict.OfInterface(file.Config(), packet.Interface, family)
 	if err != nil {
 		return nil, fmt.Errorf("%s: %w", file.Name, err)
 	}

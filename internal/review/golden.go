@@ -40,7 +40,7 @@ func Golden(b *build.Build, folder string, options golden.Options) (*Review, err
 			router.Error = err.Error()
 		} else {
 			plan.AssumeBindings(found)
-			router.Diff = golden.Compare(found, file.Config, options)
+			router.Diff = golden.Compare(found, file.Config(), options)
 		}
 		return router, nil
 	})

@@ -3,7 +3,6 @@ package iosxr
 import (
 	"cmp"
 	"fmt"
-	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -24,16 +23,23 @@ func (n listName) String() string { return fmt.Sprintf("%s access-list %s", n.fa
 // accessList is a list as written.
 type accessList struct {
 	listName
-	entries map[int]line // by sequence number, which they do not repeat
+	// written holds the lines in the order of the text, until entries sorts them.
+	written []numbered
 	last    int
 	filter  *acl.List
+}
+
+// numbered is a line of a list without its sequence number. It has no words if it deletes one.
+type numbered struct {
+	line
+	sequence int
 }
 
 // add merges a line into the list. One without a number goes to the end.
 func (a *accessList) add(l line) {
 	if l.is("no", "*") && isNumber(l.words[1]) {
 		sequence, _ := strconv.Atoi(l.words[1])
-		delete(a.entries, sequence)
+		a.written = append(a.written, numbered{sequence: sequence})
 		return
 	}
 	// "show access-lists" ends a line in "(12 matches)".
@@ -46,22 +52,34 @@ func (a *accessList) add(l line) {
 	} else {
 		sequence = a.last + spell.SequenceStep
 	}
-	a.entries[sequence], a.last = l, max(a.last, sequence)
+	a.written, a.last = append(a.written, numbered{line: l, sequence: sequence}), max(a.last, sequence)
 }
 
-func (a *accessList) sequences() []int { return slices.Sorted(maps.Keys(a.entries)) }
+// entries returns the lines that count, in order: the last one of each number.
+func (a *accessList) entries() []numbered {
+	slices.SortStableFunc(a.written, func(a, b numbered) int { return cmp.Compare(a.sequence, b.sequence) })
+	kept := a.written[:0]
+	for i, l := range a.written {
+		if l.words != nil && (i+1 == len(a.written) || a.written[i+1].sequence != l.sequence) {
+			kept = append(kept, l)
+		}
+	}
+	a.written = kept
+	return kept
+}
 
 // asFilter returns a list as an access-group applies it: it ends in an implicit
 // deny, unless it has nothing but remarks.
 func (d *document) asFilter(a *accessList) *acl.List {
-	list := &acl.List{Name: a.name, Family: a.family}
-	for _, sequence := range a.sequences() {
-		l := a.entries[sequence]
+	entries := a.entries()
+	list := &acl.List{Name: a.name, Family: a.family, Rules: slices.Grow([]acl.Rule(nil), len(entries))}
+	for _, numbered := range entries {
+		l := numbered.line
 		if l.starts("remark") {
 			continue
 		}
 		list.Default.Action = acl.Drop
-		rule := acl.Rule{Place: "entry " + strconv.Itoa(sequence), Line: l.number}
+		rule := acl.Rule{Place: spell.Numbered("entry ", numbered.sequence), Line: l.number}
 		e, known := parseEntry(l, a.family)
 		var sourceErr, destinationErr error
 		rule.Treatment = e.treatment

@@ -42,8 +42,14 @@ func parseAddresses(words []string, family acl.Family) (a addresses, rest []stri
 	return addresses{}, nil
 }
 
+// anyAddress is shared, as nearly every entry has it.
+var anyAddress = acl.PerFamily[[]acl.Match]{{{Prefix: acl.IPv4.Everything()}}, {{Prefix: acl.IPv6.Everything()}}}
+
 // matchesOf returns no matches, which is all addresses, where it cannot tell.
 func (d *document) matchesOf(a addresses, family acl.Family) ([]acl.Match, error) {
+	if a.prefix.Bits() == 0 {
+		return anyAddress[family], nil
+	}
 	if a.prefix.IsValid() {
 		return []acl.Match{{Prefix: a.prefix}}, nil
 	}

@@ -69,26 +69,26 @@ func within(mode string, edits []string) []string {
 func (a *accessList) editsFrom(old *accessList) (edits []string) {
 	var present []renumber.Entry[entry]
 	if old != nil {
-		for _, sequence := range old.sequences() {
+		for _, l := range old.entries() {
 			// A remark, or an entry that is not known, equals none of ours.
-			e, known := parseEntry(old.entries[sequence], a.family)
+			e, known := parseEntry(l.line, a.family)
 			if !known {
 				e = entry{}
 			}
-			present = append(present, renumber.Entry[entry]{Sequence: sequence, Key: e})
+			present = append(present, renumber.Entry[entry]{Sequence: l.sequence, Key: e})
 		}
 	}
-	sequences := a.sequences()
-	wanted := make([]entry, len(sequences))
-	for i, sequence := range sequences {
-		wanted[i], _ = parseEntry(a.entries[sequence], a.family)
+	lines := a.entries()
+	wanted := make([]entry, len(lines))
+	for i, l := range lines {
+		wanted[i], _ = parseEntry(l.line, a.family)
 	}
 	needed := renumber.Between(present, wanted)
 	for _, sequence := range needed.Removed {
 		edits = append(edits, fmt.Sprintf(" no %d", sequence))
 	}
 	for _, added := range needed.Added {
-		edits = append(edits, fmt.Sprintf(" %d %s", added.Sequence, a.entries[sequences[added.Key]]))
+		edits = append(edits, fmt.Sprintf(" %d %s", added.Sequence, lines[added.Key].line))
 	}
 	return edits
 }

@@ -50,8 +50,8 @@ func (Platform) Excerpt(text []byte, namePrefix string, foreignOn []string) ([]s
 func (d *document) listExcerpt(list *accessList, shown map[listName]bool) (lines []string) {
 	groups := map[string]bool{}
 	entries := []string{list.String()}
-	for _, sequence := range list.sequences() {
-		l := list.entries[sequence]
+	for _, numbered := range list.entries() {
+		l := numbered.line
 		if l.starts("remark") {
 			continue
 		}

@@ -96,9 +96,10 @@ func (d *document) read(b block) {
 
 func (d *document) readAccessList(name listName, body []line) {
 	if d.accessLists[name] == nil {
-		d.accessLists[name] = &accessList{listName: name, entries: map[int]line{}}
+		d.accessLists[name] = &accessList{listName: name, written: make([]numbered, 0, len(body))}
 	}
+	list := d.accessLists[name]
 	for _, l := range body {
-		d.accessLists[name].add(l)
+		list.add(l)
 	}
 }

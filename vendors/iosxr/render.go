@@ -3,9 +3,11 @@ package iosxr
 import (
 	"bytes"
 	"crypto/sha256"
+	"encoding/binary"
 	"fmt"
-	"net"
+	"math"
 	"net/netip"
+	"strconv"
 
 	"github.com/savc/savc/acl"
 	"github.com/savc/savc/compiler"
@@ -19,6 +21,7 @@ func (Platform) Render(router *compiler.Router) ([]byte, error) {
 		return nil, err
 	}
 	w := &writer{namePrefix: router.NamePrefix, classes: map[string][]limitClass{}}
+	w.Grow(spell.Size(router, len(" 10000 permit ipv4 192.0.2.0 0.0.0.255 any icmp-off\n")))
 	w.linef("!! %s", spell.Notice)
 	for _, filter := range router.Filters {
 		w.accessList(filter.Family, filter.Name, filter.Entries)
@@ -72,23 +75,27 @@ func (w *writer) accessList(family acl.Family, name string, entries []compiler.E
 		}
 		for _, destination := range spell.Destinations(entry, family) {
 			sequence += spell.SequenceStep
-			w.linef(" %d %s %s %s %s%s", sequence, verb, family, address(entry.Source), address(destination), options)
+			text := strconv.AppendInt(append(w.AvailableBuffer(), ' '), int64(sequence), 10)
+			text = appendAddress(spell.Append(text, " ", verb, " ", family.String(), " "), entry.Source)
+			text = appendAddress(append(text, ' '), destination)
+			w.Write(spell.Append(text, options, "\n"))
 		}
 	}
 	w.linef("!")
 }
 
-func address(prefix netip.Prefix) string {
+func appendAddress(text []byte, prefix netip.Prefix) []byte {
 	switch {
 	case prefix.Bits() == 0:
-		return "any"
+		return append(text, "any"...)
 	case prefix.IsSingleIP():
-		return "host " + spell.Addr(prefix.Addr())
+		return spell.AppendAddr(append(text, "host "...), prefix.Addr())
 	case prefix.Addr().Is6():
-		return spell.Prefix(prefix)
+		return spell.AppendPrefix(text, prefix)
 	}
-	mask := net.CIDRMask(prefix.Bits(), 32)
-	return prefix.Addr().String() + " " + netip.AddrFrom4([4]byte{^mask[0], ^mask[1], ^mask[2], ^mask[3]}).String()
+	var wildcard [4]byte
+	binary.BigEndian.PutUint32(wildcard[:], math.MaxUint32>>prefix.Bits())
+	return netip.AddrFrom4(wildcard).AppendTo(append(prefix.Addr().AppendTo(text), ' '))
 }
 
 // limitClasses writes a class for each of a filter's rates. Its list only

@@ -21,8 +21,15 @@ func (l line) String() string { return strings.Join(l.words, " ") }
 func (l line) is(words ...string) bool { return len(l.words) == len(words) && l.starts(words...) }
 
 func (l line) starts(words ...string) bool {
-	return len(l.words) >= len(words) &&
-		slices.EqualFunc(words, l.words[:len(words)], func(want, got string) bool { return want == "*" || want == got })
+	if len(l.words) < len(words) {
+		return false
+	}
+	for i, word := range words {
+		if word != l.words[i] && word != "*" {
+			return false
+		}
+	}
+	return true
 }
 
 // from returns the line without its first n words.
@@ -47,9 +54,13 @@ func blocksOf(text []byte) ([]block, error) {
 	// A pasted configuration can be indented as a whole.
 	number, margin := 0, 0
 	bannerEnd, bannerStart := "", 0
-	for raw := range strings.Lines(capture.Clean(text)) {
+	clean := capture.Clean(text)
+	// The bodies lie side by side, and that of the last block starts at open.
+	bodies, open := make([]line, 0, strings.Count(clean, "\n")+1), 0
+	var words splitter
+	for raw := range strings.Lines(clean) {
 		number++
-		l := line{strings.Fields(raw), number, len(raw) - len(strings.TrimLeft(raw, " \t"))}
+		l := line{words.split(raw), number, indentOf(raw)}
 		switch {
 		case bannerEnd != "":
 			if strings.Contains(raw, bannerEnd) {
@@ -58,7 +69,8 @@ func blocksOf(text []byte) ([]block, error) {
 		case len(l.words) == 0 || l.words[0][0] == '!' || l.words[0][0] == '#' || l.is("exit") || l.is("root"):
 		case strings.Contains(raw, "%") && logMessage.MatchString(raw[l.indent:]):
 		case len(blocks) > 0 && (l.indent > margin && !opensOurBlock(l, blocks[len(blocks)-1].head) || continues(l, blocks[len(blocks)-1].head)):
-			blocks[len(blocks)-1].body = append(blocks[len(blocks)-1].body, l)
+			bodies = append(bodies, l)
+			blocks[len(blocks)-1].body = slices.Clip(bodies[open:])
 		case isEntry(l):
 			return nil, fmt.Errorf("line %d: this entry is in no access list; is the line above it part of the configuration?", number)
 		default:
@@ -66,12 +78,32 @@ func blocksOf(text []byte) ([]block, error) {
 				bannerEnd, bannerStart = banner[1], number
 			}
 			blocks, margin = append(blocks, unfold(l)), l.indent
+			bodies, open = append(bodies, blocks[len(blocks)-1].body...), len(bodies)
 		}
 	}
 	if bannerEnd != "" {
 		return nil, fmt.Errorf("line %d: the banner never ends", bannerStart)
 	}
 	return blocks, checkEntries(blocks)
+}
+
+// splitter is [strings.Fields] with one allocation for many lines.
+type splitter struct{ room []string }
+
+func (s *splitter) split(text string) []string {
+	if cap(s.room) < 16 {
+		s.room = make([]string, 0, 1024)
+	}
+	words := slices.AppendSeq(s.room, strings.FieldsSeq(text))
+	s.room = words[len(words):]
+	return slices.Clip(words)
+}
+
+func indentOf(raw string) (indent int) {
+	for indent < len(raw) && (raw[indent] == ' ' || raw[indent] == '\t') {
+		indent++
+	}
+	return indent
 }
 
 // opensOurBlock finds an indented list after a line that is not configuration.

@@ -42,9 +42,12 @@ func (a *addressList) read(family acl.Family, words []string, line int) bool {
 	if strings.HasSuffix(words[0], "-prefix-list") {
 		a.lists, a.unusual = append(a.lists, listMatch{words[1], except}), true
 	} else {
-		prefix, err := parsePrefix(words[1], family)
+		written, err := netip.ParsePrefix(words[1])
+		prefix := written.Masked()
+		if err != nil || acl.FamilyOf(prefix.Addr()) != family {
+			prefix, err = parsePrefix(words[1], family)
+		}
 		a.matches, known = append(a.matches, acl.Match{Prefix: prefix, Except: except, Line: int32(line)}), known && err == nil
-		written, _ := netip.ParsePrefix(words[1])
 		a.unusual = a.unusual || except || written != prefix
 	}
 	a.unknown = a.unknown || !known

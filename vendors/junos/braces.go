@@ -67,6 +67,7 @@ func hidesFilters(parent []string, lines [][]string) bool {
 // readTags takes marks such as "inactive:" off the start of a statement.
 func (r *reader) readTags() (tags string) {
 	for {
+		r.skipBlanks()
 		before := r.lexer
 		t, err := r.next()
 		if err != nil || t.quoted || !slices.Contains([]string{"inactive:", "replace:", "protect:", "delete:"}, t.text) {

@@ -27,11 +27,14 @@ func (l *lexer) advance(n int) string {
 }
 
 // restOfLine does not advance.
-func (l *lexer) restOfLine() string { return l.rest[:indexOrEnd(l.rest, "\n")] }
+func (l *lexer) restOfLine() string {
+	line, _, _ := strings.Cut(l.rest, "\n")
+	return line
+}
 
 func (l *lexer) skipLine() { l.advance(min(len(l.rest), len(l.restOfLine())+1)) }
 
-func (l *lexer) skipBlanks() { l.rest = strings.TrimLeft(l.rest, " \t\r") }
+func (l *lexer) skipBlanks() { l.rest = l.rest[nonBlanks.indexIn(l.rest):] }
 
 func (l *lexer) next() (token, error) {
 	for {
@@ -48,9 +51,9 @@ func (l *lexer) next() (token, error) {
 			return l.quoted()
 		case l.rest[0] == '<':
 			// A group's wildcard, in which brackets are not a list.
-			return token{text: l.advance(indexOrEnd(l.rest, " \t\r\n{};"))}, nil
+			return token{text: l.advance(wildcardEnds.indexIn(l.rest))}, nil
 		default:
-			return token{text: l.advance(max(1, indexOrEnd(l.rest, " \t\r\n{};[]")))}, nil
+			return token{text: l.advance(max(1, wordEnds.indexIn(l.rest)))}, nil
 		}
 	}
 }
@@ -78,9 +81,27 @@ func (l *lexer) quoted() (token, error) {
 	return token{}, fmt.Errorf("line %d: the quotation never ends", l.line)
 }
 
-func indexOrEnd(text, anyOf string) int {
-	if i := strings.IndexAny(text, anyOf); i >= 0 {
-		return i
+// byteSet saves [strings.IndexAny] from making one for every word.
+type byteSet [256]bool
+
+var (
+	nonBlanks    = setOf(" \t\r", false)
+	wildcardEnds = setOf(" \t\r\n{};", true)
+	wordEnds     = setOf(" \t\r\n{};[]", true)
+)
+
+func setOf(listed string, inside bool) *byteSet {
+	var set byteSet
+	for c := range set {
+		set[c] = strings.IndexByte(listed, byte(c)) >= 0 == inside
 	}
-	return len(text)
+	return &set
+}
+
+// indexIn returns the index of the first byte that is in the set, or the length of the text.
+func (s *byteSet) indexIn(text string) (i int) {
+	for i < len(text) && !s[text[i]] {
+		i++
+	}
+	return i
 }

@@ -42,6 +42,7 @@ var (
 // interface ranges add.
 func statementsOf(text []byte) (r *reader, err error) {
 	r = &reader{lexer: lexer{rest: capture.Clean(text), line: 1}, deletions: map[int][][]string{}}
+	r.statements = make([]statement, 0, strings.Count(r.rest, "\n"))
 	for r.skipBlanks(); r.rest != "" && err == nil; r.skipBlanks() {
 		err = r.readTopLevel()
 	}
@@ -154,7 +155,8 @@ func (r *reader) delete(path []string) {
 // readWords reads up to a brace, a semicolon or the end of the line, and returns
 // the words after the path: once, or once for each item of a list in brackets.
 func (r *reader) readWords(path []string) (lines [][]string, end token, err error) {
-	words := append(make([]string, 0, len(path)+2), path...)
+	// The first word copies the path, which the many empty lines never do.
+	words := slices.Clip(path)
 	inList := false
 	for {
 		t, err := r.next()
@@ -171,6 +173,8 @@ func (r *reader) readWords(path []string) (lines [][]string, end token, err erro
 			return lines, t, nil
 		case inList:
 			lines = append(lines, append(slices.Clip(words), t.text))
+		case len(words) == len(path):
+			words = append(append(make([]string, 0, len(path)+1), path...), t.text)
 		default:
 			words = append(words, t.text)
 		}

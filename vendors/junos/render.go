@@ -19,6 +19,7 @@ func (Platform) Render(router *compiler.Router) ([]byte, error) {
 		return nil, err
 	}
 	w := &writer{namePrefix: router.NamePrefix}
+	w.Grow(spell.Size(router, 52))
 	w.line("# " + spell.Notice)
 	w.line(`# Load it with "load replace"; "load merge" would keep old prefixes.`)
 	for _, family := range acl.Families() {
@@ -41,7 +42,7 @@ type writer struct {
 	indent     string
 }
 
-func (w *writer) line(text string) { w.WriteString(w.indent + text + "\n") }
+func (w *writer) line(text string) { w.Write(spell.Append(w.AvailableBuffer(), w.indent, text, "\n")) }
 
 func (w *writer) block(header string, body func()) {
 	w.line(header + " {")
@@ -135,7 +136,7 @@ func (w *writer) addresses(keyword string, prefixes []netip.Prefix) {
 	}
 	w.block(keyword, func() {
 		for _, prefix := range prefixes {
-			w.line(spell.Prefix(prefix) + ";")
+			w.Write(append(spell.AppendPrefix(append(w.AvailableBuffer(), w.indent...), prefix), ";\n"...))
 		}
 	})
 }

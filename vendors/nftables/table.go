@@ -135,5 +135,5 @@ func spellRange(r netipx.IPRange) string {
 	if isPrefix {
 		return spell.Prefix(prefix)
 	}
-	return spell.Addr(r.From()) + "-" + spell.Addr(r.To())
+	return string(spell.AppendAddr(append(spell.AppendAddr(nil, r.From()), '-'), r.To()))
 }

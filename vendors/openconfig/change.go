@@ -51,8 +51,8 @@ func (d *document) restoration(before *document) (*gnmipb.SetRequest, error) {
 	e := &editor{present: d, desired: before}
 	e.unbind(func(binding) bool { return false })
 	e.editSets(func(name setName, old, set node) {
-		if !reflect.DeepEqual(old.value, set.value) {
-			e.put(&e.request.Replace, setPath(name), set)
+		if !reflect.DeepEqual(old.value(), set.value()) {
+			e.put(&e.request.Replace, setPath(name), set.members())
 		}
 	})
 	e.bind()
@@ -69,8 +69,8 @@ type editor struct {
 
 func (e *editor) delete(path *gnmipb.Path) { e.request.Delete = append(e.request.Delete, path) }
 
-func (e *editor) put(list *[]*gnmipb.Update, path *gnmipb.Path, entry node) {
-	update, err := updateOf(path, entry)
+func (e *editor) put(list *[]*gnmipb.Update, path *gnmipb.Path, members map[string]any) {
+	update, err := updateOf(path, members)
 	*list, e.err = append(*list, update), cmp.Or(e.err, err)
 }
 
@@ -134,12 +134,12 @@ func (e *editor) editSets(edit func(name setName, old, set node)) {
 func (e *editor) editSet(name setName, old, set node) {
 	entries, _ := entriesOf(set) // it is proven
 	oldEntries, err := entriesOf(old)
-	if old.value == nil || err != nil {
-		e.put(&e.request.Replace, setPath(name), set)
+	if !old.present() || err != nil {
+		e.put(&e.request.Replace, setPath(name), set.members())
 		return
 	}
 	keyOf := func(entry node) string {
-		key, err := appendJSON(nil, essence(entry.value))
+		key, err := appendJSON(nil, essence(entry.value()))
 		e.err = cmp.Or(e.err, err)
 		return string(key)
 	}
@@ -156,9 +156,9 @@ func (e *editor) editSet(name setName, old, set node) {
 		e.delete(entryPath(name, sequence))
 	}
 	for _, added := range edits.Added {
-		members := maps.Clone(entries[added.Key].members())
+		members := entries[added.Key].members()
 		members["sequence-id"], members["config"] = added.Sequence, map[string]any{"sequence-id": added.Sequence}
-		e.put(&e.request.Replace, entryPath(name, added.Sequence), node{members})
+		e.put(&e.request.Replace, entryPath(name, added.Sequence), members)
 	}
 }
 
@@ -171,7 +171,7 @@ func (e *editor) bind() {
 				return bound.key("set-name") == set.key("set-name") && unqualified(bound.key("type")) == unqualified(set.key("type"))
 			})
 		}) {
-			e.put(&e.request.Update, interfacePath(id), e.desired.interfaces[id])
+			e.put(&e.request.Update, interfacePath(id), e.desired.interfaces[id].members())
 		}
 	}
 }

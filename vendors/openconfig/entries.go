@@ -45,6 +45,7 @@ func (d *document) listOf(set node, name setName) *acl.List {
 		return list
 	}
 	other := acl.IPv4 + acl.IPv6 - name.family
+	list.Rules = slices.Grow(list.Rules, len(entries))
 	mixed := len(familiesOf(set)) > 1
 	for _, entry := range entries {
 		if mixed && !entry.at(other.String()).empty() && entry.at(name.family.String()).empty() {
@@ -67,8 +68,8 @@ func (d *document) listOf(set node, name setName) *acl.List {
 func (d *document) ruleOf(entry node, family acl.Family) (rule acl.Rule, err error) {
 	match, actions := entry.at(family.String(), "config"), entry.at("actions", "config")
 	forwarding := unqualified(actions.at("forwarding-action").text())
-	denies := forwarding == drop.String() || forwarding == "REJECT"
-	rule.Treatment = spell.TreatmentOf(denies, unqualified(actions.at("log-action").text()) == logSyslog.String())
+	denies := forwarding == drop || forwarding == "REJECT"
+	rule.Treatment = spell.TreatmentOf(denies, unqualified(actions.at("log-action").text()) == logSyslog)
 	var sourceErr, destinationErr error
 	rule.Sources, sourceErr = d.matchesOf(match, "source-address", family)
 	rule.Destinations, destinationErr = d.matchesOf(match, "destination-address", family)
@@ -83,7 +84,7 @@ func (d *document) ruleOf(entry node, family acl.Family) (rule acl.Rule, err err
 	); other != "" {
 		return rule, fmt.Errorf("savc does not know what %.60q does", other)
 	}
-	if !denies && forwarding != accept.String() {
+	if !denies && forwarding != accept {
 		return rule, fmt.Errorf("%.60q is not a forwarding-action", forwarding)
 	}
 	return rule, cmp.Or(sourceErr, destinationErr)
@@ -94,11 +95,11 @@ func (d *document) matchesOf(match node, leaf string, family acl.Family) (matche
 	address, set := match.at(leaf), match.at(leaf+"-prefix-set")
 	var prefixes []node
 	switch {
-	case address.value != nil && set.value != nil:
+	case address.present() && set.present():
 		return nil, fmt.Errorf("savc does not know what %s does beside a prefix set", leaf)
-	case address.value != nil:
+	case address.present():
 		prefixes = []node{address}
-	case set.value != nil:
+	case set.present():
 		if prefixes = d.prefixSet(set.text(), family); len(prefixes) == 0 {
 			return nil, fmt.Errorf("the %s-prefix-set %.64q is empty or not defined", leaf, set.text())
 		}

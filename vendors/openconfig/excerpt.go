@@ -41,7 +41,7 @@ func (Platform) Excerpt(text []byte, namePrefix string, foreignOn []string) ([]s
 		lines = append(lines, fmt.Sprintf("acl-set %s %s", set.key("name"), unqualified(set.key("type"))))
 		entries, _ := entriesOf(set) // an order that is in doubt is shown as written
 		for _, entry := range entries {
-			spelled, err := appendJSON([]byte("  "), essence(entry.value))
+			spelled, err := appendJSON([]byte("  "), essence(entry.value()))
 			if err != nil {
 				return nil, err
 			}

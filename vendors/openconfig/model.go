@@ -23,15 +23,8 @@ type aclSet struct {
 	Entries []*aclEntry `path:"acl-entries/acl-entry"`
 }
 
-type aclEntry struct {
-	SequenceID   *uint32  `path:"config/sequence-id|sequence-id"`
-	Source4      *string  `path:"ipv4/config/source-address"`
-	Destination4 *string  `path:"ipv4/config/destination-address"`
-	Source6      *string  `path:"ipv6/config/source-address"`
-	Destination6 *string  `path:"ipv6/config/destination-address"`
-	Forwarding   identity `path:"actions/config/forwarding-action"`
-	Log          identity `path:"actions/config/log-action"`
-}
+// aclEntry is only a gap. ygot takes 25 µs an entry, so appendEntry writes those.
+type aclEntry struct{}
 
 type aclInterface struct {
 	ID           *string       `path:"config/id|id"`
@@ -68,20 +61,21 @@ type identity int64
 const (
 	typeIPv4 identity = iota + 1
 	typeIPv6
-	accept
-	drop
-	logSyslog
+)
+
+// The identities in entries.
+const (
+	accept    = "ACCEPT"
+	drop      = "DROP"
+	logSyslog = "LOG_SYSLOG"
 )
 
 const aclModule = "openconfig-acl"
 
 var (
 	identities = map[string]map[int64]ygot.EnumDefinition{"identity": {
-		int64(typeIPv4):  {Name: "ACL_IPV4", DefiningModule: aclModule},
-		int64(typeIPv6):  {Name: "ACL_IPV6", DefiningModule: aclModule},
-		int64(accept):    {Name: "ACCEPT", DefiningModule: aclModule},
-		int64(drop):      {Name: "DROP", DefiningModule: aclModule},
-		int64(logSyslog): {Name: "LOG_SYSLOG", DefiningModule: aclModule},
+		int64(typeIPv4): {Name: "ACL_IPV4", DefiningModule: aclModule},
+		int64(typeIPv6): {Name: "ACL_IPV6", DefiningModule: aclModule},
 	}}
 	setTypes = acl.PerFamily[identity]{typeIPv4, typeIPv6}
 )

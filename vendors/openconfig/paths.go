@@ -34,9 +34,9 @@ func bindingPath(id, set, kind string) *gnmipb.Path {
 
 // updateOf encodes a list entry. RFC 7951 has the members at the top of a
 // value name their module.
-func updateOf(path *gnmipb.Path, entry node) (*gnmipb.Update, error) {
+func updateOf(path *gnmipb.Path, members map[string]any) (*gnmipb.Update, error) {
 	qualified := map[string]any{}
-	for name, value := range entry.members() {
+	for name, value := range members {
 		qualified[aclModule+":"+unqualified(name)] = value
 	}
 	value, err := appendJSON(nil, qualified)

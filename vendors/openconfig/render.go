@@ -1,14 +1,17 @@
 package openconfig
 
 import (
+	"bytes"
 	"cmp"
 	"encoding/json"
 	"fmt"
 	"maps"
+	"net/netip"
 	"slices"
 	"strconv"
 	"strings"
 
+	"github.com/go-json-experiment/json/jsontext"
 	"github.com/openconfig/ygot/ygot"
 
 	"github.com/savc/savc/acl"
@@ -24,8 +27,10 @@ func (Platform) Render(router *compiler.Router) ([]byte, error) {
 		return nil, err
 	}
 	document := &root{}
+	var entries []jsonfmt.Records
 	for _, filter := range router.Filters {
-		document.ACLSets = append(document.ACLSets, setOf(filter))
+		document.ACLSets = append(document.ACLSets, &aclSet{Name: &filter.Name, Type: setTypes[filter.Family], Entries: []*aclEntry{{}}})
+		entries = append(entries, recordsOf(filter))
 	}
 	for _, planned := range router.Bound() {
 		document.bind(planned)
@@ -38,33 +43,41 @@ func (Platform) Render(router *compiler.Router) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	return jsonfmt.Indent(compact)
+	text := bytes.NewBuffer(make([]byte, 0, 2*len(compact)+spell.Size(router, 200)))
+	err = jsonfmt.Write(text, compact, entries...)
+	return text.Bytes(), err
 }
 
-func setOf(filter *compiler.Filter) *aclSet {
-	set := &aclSet{Name: &filter.Name, Type: setTypes[filter.Family]}
-	for _, planned := range filter.Entries {
-		for _, destination := range spell.Destinations(planned, filter.Family) {
-			entry := &aclEntry{SequenceID: new(uint32(len(set.Entries)+1) * spell.SequenceStep), Forwarding: accept}
-			if planned.Action == acl.Drop {
-				entry.Forwarding = drop
+func recordsOf(filter *compiler.Filter) jsonfmt.Records {
+	return func(write func([]byte)) {
+		var record []byte
+		sequence := 0
+		for _, entry := range filter.Entries {
+			for _, destination := range spell.Destinations(entry, filter.Family) {
+				sequence += spell.SequenceStep
+				record = appendEntry(record[:0], sequence, entry.Source, destination, entry.Treatment)
+				write(record)
 			}
-			if spell.Logs(planned.Treatment) {
-				entry.Log = logSyslog
-			}
-			from, to := new(spell.Prefix(planned.Source)), new(spell.Prefix(destination))
-			if destination.Bits() == 0 {
-				to = nil
-			}
-			if filter.Family == acl.IPv4 {
-				entry.Source4, entry.Destination4 = from, to
-			} else {
-				entry.Source6, entry.Destination6 = from, to
-			}
-			set.Entries = append(set.Entries, entry)
 		}
 	}
-	return set
+}
+
+func appendEntry(text []byte, sequence int, source, destination netip.Prefix, treatment acl.Treatment) []byte {
+	text = strconv.AppendInt(append(text, `{"sequence-id":`...), int64(sequence), 10)
+	text = strconv.AppendInt(append(text, `,"config":{"sequence-id":`...), int64(sequence), 10)
+	text = spell.AppendPrefix(spell.Append(text, `},"`, acl.FamilyOf(source.Addr()).String(), `":{"config":{"source-address":"`), source)
+	if destination.Bits() > 0 {
+		text = spell.AppendPrefix(append(text, `","destination-address":"`...), destination)
+	}
+	forwarding := accept
+	if treatment.Action == acl.Drop {
+		forwarding = drop
+	}
+	text = spell.Append(text, `"}},"actions":{"config":{"forwarding-action":"`, aclModule, ":", forwarding)
+	if spell.Logs(treatment) {
+		text = spell.Append(text, `","log-action":"`, aclModule, ":", logSyslog)
+	}
+	return append(text, `"}}}`...)
 }
 
 func (r *root) bind(planned compiler.Interface) {
@@ -114,7 +127,10 @@ func appendJSON(out []byte, value any) (_ []byte, err error) {
 			if i > 0 {
 				out = append(out, ',')
 			}
-			if out, err = appendJSON(append(strconv.AppendQuote(out, name), ':'), value[name]); err != nil {
+			if out, err = jsontext.AppendQuote(out, name); err != nil {
+				return nil, err
+			}
+			if out, err = appendJSON(append(out, ':'), value[name]); err != nil {
 				return nil, err
 			}
 		}

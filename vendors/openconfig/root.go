@@ -6,9 +6,9 @@ import (
 	"fmt"
 	"io"
 	"regexp"
+	"slices"
 	"strings"
 
-	"github.com/go-json-experiment/json"
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/savc/savc/internal/capture"
@@ -21,7 +21,8 @@ var documentStart = regexp.MustCompile(`(?m)^[ \t]*(\[\s*)?\{\s*["}]`)
 // rootOf finds the top of the configuration in a text that may also hold prompts,
 // or the wrapping of a tool. bare reports that it holds neither.
 func rootOf(text []byte) (top node, bare bool, err error) {
-	if !bytes.HasPrefix(text, []byte("{")) || bytes.ContainsAny(text, "\x00\x1b\b\r") {
+	holds := func(control byte) bool { return bytes.IndexByte(text, control) >= 0 }
+	if !bytes.HasPrefix(text, []byte("{")) || slices.ContainsFunc([]byte("\x00\x1b\b\r"), holds) {
 		text = []byte(capture.Clean(text))
 	}
 	start := documentStart.FindIndex(text)
@@ -30,16 +31,19 @@ func rootOf(text []byte) (top node, bare bool, err error) {
 	}
 	// A description may be in any code page.
 	decoder := jsontext.NewDecoder(bytes.NewBuffer(text[start[0]:]), jsontext.AllowInvalidUTF8(true))
-	if err := json.UnmarshalDecode(decoder, &top.value); err != nil {
+	valid, err := decoder.ReadValue()
+	if err != nil {
 		return top, false, locate(err, text, start[0])
 	}
 	before, after := text[:start[0]], text[start[0]+int(decoder.InputOffset()):]
 	if documentStart.Match(after) {
 		return top, false, errors.New("it holds more than one JSON document")
 	}
-	inner := unwrap(top)
-	if inner.value != nil {
-		return inner, false, nil
+	if top, err = nodeOf(valid); err != nil {
+		return top, false, err
+	}
+	if inner, err := unwrap(top); inner != nil || err != nil {
+		return inner, false, err
 	}
 	return top, len(bytes.TrimSpace(before))+len(bytes.TrimSpace(after)) == 0, nil
 }
@@ -57,33 +61,36 @@ func locate(err error, text []byte, start int) error {
 
 // unwrap returns the root in a document of RESTCONF, Junos or gnmic, or in one that
 // starts inside /acl. It returns an empty node for any other.
-func unwrap(top node) node {
+func unwrap(top node) (node, error) {
 	for _, wrapper := range []string{"data", "configuration"} {
-		if inner := top.at(wrapper); inner.members() != nil {
-			return inner
+		if inner := top.at(wrapper); inner.is(object) {
+			return inner, nil
 		}
 	}
-	if top.at("acl-sets").value != nil {
-		return node{map[string]any{"acl": top.value}}
-	}
-	if top.members() != nil {
-		return node{}
-	}
 	root := map[string]any{}
+	if top.at("acl-sets").present() {
+		root["acl"] = top.value()
+	} else if top.is(object) {
+		return nil, nil
+	}
 	for _, notification := range top.items() {
 		for _, update := range notification.at("updates").items() {
-			for path, value := range update.at("values").members() {
-				graft(root, strings.Trim(path, "/"), value)
+			for value := range update.at("values").children(object) {
+				graft(root, strings.Trim(value[0].name, "/"), value)
 			}
 		}
 	}
-	return node{root}
+	text, err := appendJSON(nil, root)
+	if err != nil {
+		return nil, err
+	}
+	return nodeOf(text)
 }
 
 // graft puts a value that gnmic printed in its place.
-func graft(root map[string]any, path string, value any) {
+func graft(root map[string]any, path string, value node) {
 	if path == "" {
-		for name, member := range (node{value}).members() {
+		for name, member := range value.members() {
 			root[unqualified(name)] = member
 		}
 		return

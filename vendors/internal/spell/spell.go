@@ -7,6 +7,7 @@ import (
 	"math/bits"
 	"net/netip"
 	"regexp"
+	"strconv"
 	"strings"
 
 	"github.com/savc/savc/acl"
@@ -84,23 +85,46 @@ func matchesAll(entry compiler.Entry) bool {
 	return entry.Source.Bits() == 0 && len(entry.Destinations) == 0
 }
 
-// Addr writes an address. An IPv4-mapped one is in hexadecimal, since the
-// OpenConfig types have no dotted form.
-func Addr(addr netip.Addr) string {
-	if !addr.Is4In6() {
-		return addr.String()
+// Size returns about how long a router's file is, given that of a line for an entry.
+func Size(router *compiler.Router, line int) int {
+	const linesAround = 4
+	lines := 0
+	for _, filter := range router.Filters {
+		lines += filter.Cost() + linesAround
 	}
-	b := addr.As4()
-	return fmt.Sprintf("::ffff:%x:%x", int(b[0])<<8|int(b[1]), int(b[2])<<8|int(b[3]))
+	return lines * line
 }
 
-// Prefix writes a prefix, with its address as [Addr] does.
-func Prefix(prefix netip.Prefix) string {
-	if !prefix.Addr().Is4In6() {
-		return prefix.String()
+// Append appends the words as they are.
+func Append(text []byte, words ...string) []byte {
+	for _, word := range words {
+		text = append(text, word...)
 	}
-	return fmt.Sprintf("%s/%d", Addr(prefix.Addr()), prefix.Bits())
+	return text
 }
+
+// Numbered returns a word and a number.
+func Numbered(word string, number int) string {
+	return string(strconv.AppendInt(append(make([]byte, 0, 32), word...), int64(number), 10))
+}
+
+// AppendAddr writes an address. An IPv4-mapped one is in hexadecimal, since the
+// OpenConfig types have no dotted form.
+func AppendAddr(text []byte, addr netip.Addr) []byte {
+	if !addr.Is4In6() {
+		return addr.AppendTo(text)
+	}
+	b := addr.As4()
+	return fmt.Appendf(text, "::ffff:%x:%x", int(b[0])<<8|int(b[1]), int(b[2])<<8|int(b[3]))
+}
+
+// AppendPrefix writes a prefix, with its address as [AppendAddr] does.
+func AppendPrefix(text []byte, prefix netip.Prefix) []byte {
+	return strconv.AppendInt(append(AppendAddr(text, prefix.Addr()), '/'), int64(prefix.Bits()), 10)
+}
+
+// Prefix returns what [AppendPrefix] writes.
+func Prefix(prefix netip.Prefix) string { return string(AppendPrefix(nil, prefix)) }
 
 // ParsePrefix reads a prefix or a bare address of a family. It clears host bits,
 // as routers do where they take them.
@@ -125,7 +149,8 @@ func Masked(address, mask string, wildcard bool) netip.Prefix {
 	if !base.Is4() || !parsed.Is4() {
 		return netip.Prefix{}
 	}
-	hostBits := binary.BigEndian.Uint32(parsed.AsSlice())
+	octets := parsed.As4()
+	hostBits := binary.BigEndian.Uint32(octets[:])
 	if !wildcard {
 		hostBits = ^hostBits
 	}
