@@ -8,18 +8,38 @@ type claim struct {
 	rank int
 }
 
+// sorted orders claims by their first address. They come in a few ascending runs,
+// which it merges, and on which the library's sorts take several times as long.
+func sorted(claims []claim) []claim {
+	runOf := func(claims []claim) (length int) {
+		for length = min(1, len(claims)); length < len(claims) && !claims[length].First.Less(claims[length-1].First); {
+			length++
+		}
+		return length
+	}
+	var merged []claim
+	for runOf(claims) < len(claims) {
+		merged = slices.Grow(merged[:0], len(claims))
+		for rest := claims; len(rest) > 0; {
+			a := rest[:runOf(rest)]
+			b := rest[len(a):][:runOf(rest[len(a):])]
+			for rest = rest[len(a)+len(b):]; len(a) > 0 && len(b) > 0; {
+				if b[0].First.Less(a[0].First) {
+					a, b = b, a
+				}
+				merged, a = append(merged, a[0]), a[1:]
+			}
+			merged = append(append(merged, a...), b...)
+		}
+		claims, merged = merged, claims
+	}
+	return claims
+}
+
 // sweep visits each address at which a claim starts or has just ended, up to last,
 // with the claims that hold the address by rank. It reorders the claims.
 func sweep(claims []claim, last Number, visit func(from Number, open []claim)) {
-	slices.SortFunc(claims, func(a, b claim) int {
-		if a.First.Less(b.First) {
-			return -1
-		}
-		if a.First == b.First {
-			return 0
-		}
-		return 1
-	})
+	claims = sorted(claims)
 	var open []claim
 	for from := (Number{}); ; {
 		for ; len(claims) > 0 && claims[0].First == from; claims = claims[1:] {

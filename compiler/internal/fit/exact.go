@@ -42,7 +42,7 @@ func join(left, right *pick) *pick {
 // and returns that leak.
 func fitExactly(trees []*tree, budget int) ipspace.Count {
 	demand := func(price float64) quote { return priceAll(trees, price) }
-	price, within := marketPrice(budget, demand)
+	price, within := marketPrice(budget, likelyPrice(trees, budget), demand)
 	best := demand(price).value(price)
 	// regretAtMost bounds the regret of any labelling that is within budget and
 	// leaks no more than this.
@@ -282,17 +282,14 @@ func (s *search) apply(trees []*tree, picks *pick) {
 
 	for t, states := range picked {
 		// The walk is in pre-order, so it is inside a settled subtree up to that one's last address.
-		var settled *ipspace.Range
+		var settled bool
+		var last ipspace.Addr
 		t.relabel(func(at int, moves []move) (move, bool) {
-			if n := &t.nodes[at]; settled == nil || settled.Last.Less(n.first) {
-				if settled = nil; s.isSettled(t, at) {
-					settled = new(n.span())
-				}
+			if n := &t.nodes[at]; !settled || last.Less(n.first) {
+				settled, last = s.isSettled(t, at), n.span().Last
 			}
-			if settled != nil {
-				t.below(at, t.own)
-				made, _ := cheapest(moves, t.own, s.price, &prices{})
-				return made, t.own[made.to].entries > 0
+			if settled {
+				return t.quotedMove(at, moves, s.price)
 			}
 			if state, ok := states[at]; ok {
 				return moves[slices.IndexFunc(moves, func(m move) bool { return m.to == state })], true

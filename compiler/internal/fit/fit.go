@@ -117,38 +117,17 @@ func Solve(problems []*Problem, budgets []int, share float64) Result {
 		trees[i] = newTree(problem, m)
 		wanted[i] = trees[i].countLossless()
 	}
+	result := Result{trees: trees, memory: m}
 	if len(bindingPools(trees, budgets)) > 0 && slices.ContainsFunc(problems, func(p *Problem) bool { return len(p.Priority) > 0 }) {
 		servePriority(trees, budgets, share)
+		result.LowerBound = fitAnew(trees, budgets)
+	} else {
+		result.LowerBound = fitPools(trees, budgets)
 	}
-	result := Result{LowerBound: fitPools(trees, budgets), trees: trees, memory: m}
 	for i, t := range trees {
 		filter := t.filter()
 		filter.Wanted = wanted[i]
 		result.Filters = append(result.Filters, filter)
 	}
 	return result
-}
-
-// servePriority fits the priority stakes alone, then sets up the costs of the
-// whole problem such that nothing they won can be lost.
-func servePriority(trees []*tree, budgets []int, share float64) {
-	reserved := make([]int, len(budgets))
-	for pool, budget := range budgets {
-		reserved[pool] = int(share*float64(budget) + 1e-6)
-	}
-	whole := make([]*measureOfLeak, len(trees))
-	for i, t := range trees {
-		for _, pool := range t.problem.Pools {
-			reserved[pool] = min(budgets[pool], reserved[pool]+t.problem.Fixed())
-		}
-		whole[i] = t.measureOfLeak
-		t.use(t.measure(t.problem.Priority))
-		t.countLossless()
-	}
-	fitPools(trees, reserved)
-	for i, t := range trees {
-		t.keepWinnings()
-		t.use(whole[i])
-		t.countLossless()
-	}
 }

@@ -37,11 +37,11 @@ type patch struct {
 func (p *patch) split(low, high *patch) {
 	middle := p.first.WithBit(p.hostBits - 1)
 	at := p.steps.find(middle)
-	*high = patch{middle, p.hostBits - 1, p.steps[at:]}
+	high.first, high.hostBits, high.steps = middle, p.hostBits-1, p.steps[at:]
 	if p.steps[at].from != middle {
 		at++
 	}
-	*low = patch{p.first, p.hostBits - 1, p.steps[:at]}
+	low.first, low.hostBits, low.steps = p.first, p.hostBits-1, p.steps[:at]
 }
 
 // grow returns the nodes in pre-order.
@@ -66,12 +66,13 @@ func grow(problem *Problem, m *memory) []node {
 }
 
 // add appends the subtree of a prefix. flank is what runLevel says of its sibling.
-func (g *grower) add(p *patch, flank Level) {
+func (g *grower) add(p *patch, flank Level) (lowest uint16) {
 	at := len(g.nodes)
-	g.nodes = append(g.nodes, node{first: p.first, hostBits: uint8(p.hostBits)})
-	if len(p.steps) == 1 {
-		g.nodes[at].ceiling = uint16(p.steps[0].level)
-		return
+	g.nodes = append(g.nodes, node{})
+	n := &g.nodes[at]
+	if n.first, n.hostBits = p.first, uint8(p.hostBits); len(p.steps) == 1 {
+		n.ceiling, n.lowest = uint16(p.steps[0].level), uint16(p.steps[0].level)
+		return n.lowest
 	}
 	g.uneven = g.uneven.From(p.first)
 	var low, high patch
@@ -80,41 +81,53 @@ func (g *grower) add(p *patch, flank Level) {
 
 	// Leaves that pass have nothing to gain from an entry, not even the largest.
 	startsRun := func(level Level) bool { return level == 0 || level == flank && level != mixed }
-	inner, level := high, lowLevel
+	inner, level := &high, lowLevel
 	if !startsRun(level) {
-		inner, level = low, highLevel
+		inner, level = &low, highLevel
 	}
-	if startsRun(level) && g.descend(&inner, level) {
-		g.nodes[at].shape, g.nodes[at].ceiling = rim, uint16(level)
-		g.add(&inner, mixed)
-		return
+	if startsRun(level) && g.descend(inner, level) {
+		n.shape, n.ceiling = rim, uint16(level)
+		lowest = min(uint16(level), g.add(inner, mixed))
+	} else {
+		lowest = g.add(&low, highLevel)
+		g.nodes[at].shape, g.nodes[at].right = fork, int32(len(g.nodes))
+		lowest = min(lowest, g.add(&high, lowLevel))
 	}
-	g.add(&low, highLevel)
-	g.nodes[at].shape, g.nodes[at].right = fork, int32(len(g.nodes))
-	g.add(&high, lowLevel)
+	g.nodes[at].lowest = lowest
+	return lowest
 }
 
 // descend narrows a patch past the leaves of a run, and reports whether there are any.
 func (g *grower) descend(p *patch, level Level) (moved bool) {
-	var low, high patch
-	for ; len(p.steps) > 1; moved = true {
-		switch p.split(&low, &high); level {
-		case g.runLevel(&low):
-			*p = high
-		case g.runLevel(&high):
-			*p = low
+	for len(p.steps) > 1 {
+		// Only the steps at the two ends can tell whether a half is a leaf.
+		steps, half := p.steps, p.hostBits-1
+		middle, last := p.first.WithBit(half), len(steps)-1
+		switch {
+		case !steps[1].from.Less(middle) && steps[0].level == level && g.isEven(p.first, half, level):
+			if p.first = middle; steps[1].from == middle {
+				p.steps = steps[1:]
+			}
+		case !middle.Less(steps[last].from) && steps[last].level == level && g.isEven(middle, half, level):
+			if steps[last].from == middle {
+				p.steps = steps[:last]
+			}
 		default:
 			return moved
 		}
+		p.hostBits, moved = half, true
 	}
 	return moved
 }
 
 // runLevel returns the level of a leaf that can be part of a run, or else mixed.
 func (g *grower) runLevel(p *patch) Level {
-	level := p.steps[0].level
-	if len(p.steps) > 1 || level > 0 && (g.separate[level] || g.uneven.Overlaps(ipspace.Block(p.first, p.hostBits))) {
-		return mixed
+	if level := p.steps[0].level; len(p.steps) == 1 && g.isEven(p.first, p.hostBits, level) {
+		return level
 	}
-	return level
+	return mixed
+}
+
+func (g *grower) isEven(first ipspace.Addr, hostBits int, level Level) bool {
+	return level == 0 || !g.separate[level] && !g.uneven.Overlaps(ipspace.Block(first, hostBits))
 }

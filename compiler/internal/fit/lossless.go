@@ -9,6 +9,9 @@ const forbidden = math.MaxInt / 4
 // under every inherited state, and makes the tree's the cost in use.
 func (t *tree) countLossless() int {
 	states := len(t.states)
+	if t.fewest == nil {
+		t.fewest = t.memory.fewest.take(len(t.nodes) * states)
+	}
 	own := make([]int, states)
 	for at := len(t.nodes) - 1; at >= 0; at-- {
 		t.fewestBelow(at, own)

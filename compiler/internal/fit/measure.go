@@ -18,21 +18,23 @@ type measureOfLeak struct {
 	grain []uint8
 }
 
-func (t *tree) measure(stakes []Stake) *measureOfLeak {
-	m := &measureOfLeak{of: stakes, width: t.levels() - 1, grain: t.memory.grain.take(len(t.nodes))}
+func (t *tree) measure(stakes []Stake) {
+	m := &t.measureOfLeak
+	m.of, m.width, m.grain = stakes, t.levels()-1, t.memory.grain.take(len(t.nodes))
 	m.atStake = t.memory.atStake.take(len(t.nodes) * m.width)
 	clear(m.atStake)
 	waiting := slices.Clone(stakes)
 	for at := range t.nodes {
-		m.grain[at] = math.MaxUint8
-		if n := &t.nodes[at]; n.ceiling > 0 {
-			for i := range waiting {
-				stake := &waiting[i]
-				stake.Sources = stake.Sources.From(n.first)
-				if level, lost := t.lossOf(at, stake); level > 0 && !lost.IsZero() {
-					m.atStake[at*m.width+int(level)-1] += lost.Float()
-					m.grain[at] = min(m.grain[at], uint8(lost.TrailingZeros()))
-				}
+		n := &t.nodes[at]
+		if m.grain[at] = math.MaxUint8; n.ceiling == 0 {
+			continue
+		}
+		for i := range waiting {
+			stake := &waiting[i]
+			stake.Sources = stake.Sources.From(n.first)
+			if level, lost := t.lossOf(at, stake); level > 0 && !lost.IsZero() {
+				m.atStake[at*m.width+int(level)-1] += lost.Float()
+				m.grain[at] = min(m.grain[at], uint8(lost.TrailingZeros()))
 			}
 		}
 	}
@@ -44,15 +46,26 @@ func (t *tree) measure(stakes []Stake) *measureOfLeak {
 			m.grain[at] = min(m.grain[at+1], m.grain[n.right])
 		}
 	}
-	return m
 }
 
 // lossOf returns what a node's own addresses leak of a stake if they get less than a level.
 func (t *tree) lossOf(at int, stake *Stake) (Level, ipspace.Count) {
 	n := &t.nodes[at]
-	size := stake.Sources.SizeWithin(n.span())
-	if n.shape == rim && !size.IsZero() {
-		size = size.Minus(stake.Sources.SizeWithin(t.nodes[at+1].span()))
+	span, size := n.span(), ipspace.Count{}
+	if sources := stake.Sources; len(sources) == 0 || span.Last.Less(sources[0].First) {
+		return 0, size
+	}
+	if n.shape == leaf {
+		size = stake.Sources.SizeWithin(span)
+	} else {
+		// A rim is even, so any one of its addresses speaks for all.
+		hole, probe := t.nodes[at+1].span(), span.First
+		if hole.First == probe {
+			probe = span.Last
+		}
+		if stake.Sources.Overlaps(ipspace.Range{First: probe, Last: probe}) {
+			size = span.Size().Minus(hole.Size())
+		}
 	}
 	return min(stake.Level, Level(n.ceiling)), size.Times(stake.Weight)
 }
@@ -81,8 +94,11 @@ func (t *tree) roughLeak(at int, verdict Level) (leak float64) {
 
 // isExact reports whether a sum of rough leaks in a subtree is too small to have been rounded.
 func (m *measureOfLeak) isExact(at int, leak float64) bool {
-	return leak < math.Ldexp(1, int(m.grain[at])+53)
+	return magnitude(leak) < int(m.grain[at])+53
 }
+
+// magnitude returns the binary logarithm of a leak, rounded down.
+func magnitude(leak float64) int { return int(math.Float64bits(leak)>>52) - 1023 }
 
 // highestAtStake returns the lowest level that leaks no more than a verdict.
 func (m *measureOfLeak) highestAtStake(at int, verdict Level) Level {

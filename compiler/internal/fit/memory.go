@@ -27,6 +27,12 @@ func takeMemory() *memory {
 	return m
 }
 
+// forgetQuotes takes back the quotes of trees that are done with.
+func (m *memory) forgetQuotes() {
+	m.quotes.reset()
+	m.steady.reset()
+}
+
 // slab hands out slices, with whatever they held before. If it runs out, it is larger next time.
 type slab[T any] struct {
 	all   []T
@@ -35,7 +41,7 @@ type slab[T any] struct {
 
 func (s *slab[T]) reset() {
 	if s.taken > len(s.all) {
-		s.all = make([]T, s.taken+s.taken/2)
+		s.all = make([]T, s.taken+s.taken/4)
 	}
 	s.taken = 0
 }

@@ -44,6 +44,18 @@ func bindingPools(trees []*tree, budgets []int) []*pool {
 	return binding
 }
 
+// fitAnew is like fitPools, whatever the cost in use. A budget that all trees draw
+// on needs no count first, as fitExactly loses nothing if it can.
+func fitAnew(trees []*tree, budgets []int) ipspace.Count {
+	if len(budgets) == 1 && !slices.ContainsFunc(trees, func(t *tree) bool { return len(t.problem.Pools) == 0 }) {
+		return fitExactly(trees, budgets[0])
+	}
+	for _, t := range trees {
+		t.countLossless()
+	}
+	return fitPools(trees, budgets)
+}
+
 // fitPools labels the trees within the budgets, and returns a lower bound on the
 // leak. The cost in use must be that of losing nothing.
 func fitPools(trees []*tree, budgets []int) (bound ipspace.Count) {

@@ -2,12 +2,8 @@ package fit
 
 import "math"
 
-// The two ends of the range of prices. Any leak is at least 1, so at almostFree
-// no entry is ever saved by leaking; at priceless none is ever spent to leak less.
-const (
-	almostFree = 0x1p-40
-	priceless  = 0x1p200
-)
+// almostFree is a price at which no entry is ever saved by leaking, as any leak is at least 1.
+const almostFree = 0x1p-40
 
 // quote is the best that can be had at a price: it has the least value.
 type quote struct {
@@ -25,14 +21,20 @@ type prices struct{ from, to float64 }
 
 func (p prices) hold(price float64) bool { return p.from < price && price < p.to }
 
+func (p *prices) narrow(other prices) {
+	if other.from > p.from {
+		p.from = other.from
+	}
+	if other.to < p.to {
+		p.to = other.to
+	}
+}
+
 // price brings the quotes of every subtree under every inherited state up to date,
 // and returns that of the tree. It visits only the subtrees in which one changes.
 func (t *tree) price(price float64) quote {
 	if t.quotes == nil {
-		t.quotes, t.steady = t.memory.quotes.take(len(t.nodes)*len(t.states)), t.memory.steady.take(len(t.nodes))[:0]
-	}
-	if len(t.steady) == 0 {
-		t.steady = t.steady[:len(t.nodes)]
+		t.quotes, t.steady = t.memory.quotes.take(len(t.nodes)*len(t.states)), t.memory.steady.take(len(t.nodes))
 		for at := len(t.nodes) - 1; at >= 0; at-- {
 			t.quote(at, price)
 		}
@@ -69,8 +71,7 @@ func (t *tree) quote(at int, price float64) {
 		steady = t.steady[at+1]
 	}
 	if n.shape == fork {
-		right := t.steady[n.right]
-		steady = prices{max(steady.from, right.from), min(steady.to, right.to)}
+		steady.narrow(t.steady[n.right])
 	}
 	own := t.own
 	t.below(at, own)
@@ -112,11 +113,11 @@ func cheapest(moves []move, own []quote, price float64, steady *prices) (made mo
 		if rival.leak > best.leak || rival.entries > best.entries {
 			// One leaks less and the other takes fewer entries. At this price they are even.
 			even := (best.leak - rival.leak) / float64(rival.entries-best.entries)
-			if even <= price {
-				steady.from = max(steady.from, even)
+			if even <= price && even > steady.from {
+				steady.from = even
 			}
-			if even >= price {
-				steady.to = min(steady.to, even)
+			if even >= price && even < steady.to {
+				steady.to = even
 			}
 			if (price < even) != (rival.entries > best.entries) {
 				continue
@@ -127,18 +128,42 @@ func cheapest(moves []move, own []quote, price float64, steady *prices) (made mo
 	return made, best
 }
 
+// quotedMove is the chooser of the labelling that is quoted, below the root.
+func (t *tree) quotedMove(at int, moves []move, price float64) (made move, deeper bool) {
+	if free := moves[0]; t.quotes[at*len(t.states)+free.to].entries == 0 {
+		return free, false
+	}
+	t.below(at, t.own)
+	made, _ = cheapest(moves, t.own, price, &prices{})
+	return made, t.own[made.to].entries > 0
+}
+
 // offer is a quote and its price.
 type offer struct {
 	quote
 	price float64
 }
 
+// likelyPrice takes each entry to win one leaf, the largest first. A good guess
+// only saves time.
+func likelyPrice(trees []*tree, budget int) float64 {
+	var leaves [256]int // by magnitude, after those without a stake
+	for _, t := range trees {
+		for _, leak := range t.atStake {
+			leaves[max(0, magnitude(leak)+1)]++
+		}
+	}
+	size := len(leaves) - 1
+	for budget -= leaves[size]; budget > 0 && size > 1; budget -= leaves[size] {
+		size--
+	}
+	return math.Ldexp(1, size)
+}
+
 // marketPrice finds the price at which the demand for entries crosses the
 // budget. It also returns a quote, at about that price, that is within budget.
-//
-// It comes from above, since most subtrees are too small to change at high prices.
-func marketPrice(budget int, demand func(price float64) quote) (float64, quote) {
-	within, over := offer{demand(priceless), priceless}, offer{}
+func marketPrice(budget int, guess float64, demand func(price float64) quote) (float64, quote) {
+	var within, over offer
 	narrow := func(o offer) {
 		if o.entries > budget {
 			over = o
@@ -146,13 +171,15 @@ func marketPrice(budget int, demand func(price float64) quote) (float64, quote) 
 			within = o
 		}
 	}
-	for over.price == 0 {
-		if within.leak == 0 {
+	for price, stride := guess, 2.0; within.price == 0 || over.price == 0; stride *= 2 {
+		switch narrow(offer{demand(price), price}); {
+		case within.price == 0:
+			price *= stride
+		case within.leak == 0:
 			return almostFree, within.quote
+		default:
+			price /= stride
 		}
-		// The spare entries cannot each be worth more than their share of the leak.
-		price := min(within.price/4, within.leak/float64(budget-within.entries+1))
-		narrow(offer{demand(price), price})
 	}
 	// The slope between two corners of the convex hull finds a corner between
 	// them, until they are neighbors.
