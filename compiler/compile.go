@@ -3,6 +3,7 @@
 package compiler
 
 import (
+	"cmp"
 	"fmt"
 	"runtime"
 	"slices"
@@ -30,6 +31,9 @@ type Input struct {
 	// HeldRoutes is tables as they were. They count beside Routes where that lets
 	// a packet pass, and never otherwise.
 	HeldRoutes []*routes.Table
+	// Previous, if set, is an earlier result, whose input must not have been changed
+	// since. It saves the work that would come out the same, and has no other effect.
+	Previous *Result
 }
 
 // Result is a plan, and the exact policy to which [Result.Prove] holds it.
@@ -51,7 +55,9 @@ type network struct {
 // Compile makes a plan. It is the same for any order of the payloads, routes,
 // routers and interfaces.
 func Compile(in Input) (*Result, error) {
+	previous := cmp.Or(in.Previous, &Result{})
 	in = in.WithExceptions()
+	in.Previous = nil // or each result would keep all before it
 	plan := &Plan{Version: PlanVersion, CompiledAt: in.Now.UTC(), Warnings: []Warning{}}
 	sets := make([]*rpki.Set, len(in.Sources))
 	for i, source := range in.Sources {
@@ -61,6 +67,8 @@ func Compile(in Input) (*Result, error) {
 	for i, table := range in.Routes {
 		tables[i] = table.Table
 	}
+	lenient := make(chan *policy.Index, 1)
+	go func() { lenient <- lenientIndex(in, sets, tables) }()
 	net := &network{
 		index:     policy.NewIndex(sets, tables, in.Inventory.LocalAS, in.Inventory.LocalPrefixes, in.Now),
 		now:       in.Now,
@@ -70,12 +78,14 @@ func Compile(in Input) (*Result, error) {
 	if net.freshness.stale || net.freshness.routesDoubt != "" {
 		net.freshness.staleAt = time.Time{} // all has fallen back already
 	}
-	net.lenient = lenientOf(net, in, sets, tables)
+	if index := <-lenient; index != nil {
+		net.lenient = &network{index: index, now: net.now, freshness: net.freshness}
+	}
 	if lent := net.index.LentLocalSpace(); len(lent) > 0 {
 		plan.warnf("local-space-lent", "a ROA or TOA gives local space to another AS, so it is not blocked: %s", some(lent))
 	}
 
-	jobs, err := net.compileRouters(in)
+	jobs, err := net.compileRouters(in, previous)
 	if err != nil {
 		return nil, err
 	}
@@ -94,7 +104,7 @@ func Compile(in Input) (*Result, error) {
 	return result, nil
 }
 
-func (net *network) compileRouters(in Input) ([]*routerJob, error) {
+func (net *network) compileRouters(in Input, previous *Result) ([]*routerJob, error) {
 	jobs := make([]*routerJob, len(in.Inventory.Routers))
 	for i := range jobs {
 		router := &in.Inventory.Routers[i]
@@ -106,7 +116,9 @@ func (net *network) compileRouters(in Input) ([]*routerJob, error) {
 	}
 	slices.SortFunc(jobs, func(a, b *routerJob) int { return strings.Compare(a.Name, b.Name) })
 
-	return parallel.Map(runtime.GOMAXPROCS(0), jobs, func(job *routerJob) (*routerJob, error) { return job, OnRouter(job.Name, job.compile()) })
+	return parallel.Map(runtime.GOMAXPROCS(0), jobs, func(job *routerJob) (*routerJob, error) {
+		return job, OnRouter(job.Name, job.compile(previous.routers[job.Name]))
+	})
 }
 
 // RouterError is a failure that concerns one router. The others compile without it.

@@ -65,14 +65,12 @@ func decidedBy(list []fit.Entry) iter.Seq2[int, ipspace.Set] {
 // until returns when the clock may first change what an entry should do.
 func (j *routerJob) until(members []*demand, treatment acl.Treatment, sources ipspace.Set) (first time.Time) {
 	for _, member := range members {
-		for _, r := range sources {
-			first = policy.Sooner(first, member.exact.Until(r))
-		}
 		enforcesAllowlist := member.port.Mode == inventory.Allowlist && treatment.Action > acl.Monitor
 		blocksCone := member.port.BlockCone && treatment.Action != acl.Pass
 		if enforcesAllowlist || blocksCone || treatment.Action != acl.Pass && slices.ContainsFunc(sources, member.exact.Spoofed.Overlaps) {
 			first = policy.Sooner(first, j.freshness.staleAt)
 		}
+		first = member.exact.Until(sources, first)
 	}
 	return first
 }

@@ -26,8 +26,9 @@ type fittedGroup struct {
 	*group
 	parts    []*part
 	enforced policy.Classes
-	// leaks is by member.
-	leaks []ipspace.Count
+	// leaks and wanted are by member.
+	leaks  []ipspace.Count
+	wanted []int
 }
 
 // fitFamily fits the groups as they are and, if that leaks, with twins merged
@@ -83,6 +84,21 @@ func (j *routerJob) fit(family acl.Family, groups []*group) (*fitting, error) {
 	}
 	f.lowerBound = f.solved.LowerBound.Plus(f.byMerging)
 	return f, nil
+}
+
+// settle completes the fitting that is chosen, and lets go of all that only the fitter needs.
+func (j *routerJob) settle(f *fitting) *fitting {
+	f.solved.Release()
+	for i := range f.groups {
+		g := &f.groups[i]
+		for _, member := range g.members {
+			g.wanted = append(g.wanted, j.wantedBy(member, *g))
+		}
+		for _, p := range g.parts {
+			p.problem = nil
+		}
+	}
+	return f
 }
 
 func (g *group) leakByMerging() (weighted ipspace.Count) {

@@ -29,7 +29,7 @@ func (r *Result) Forecast() *Forecast {
 		for _, d := range slices.Concat(j.demands[:]...) {
 			if common := f.common[d.family]; common[d.port.MostSpecific] == nil {
 				stranger := &inventory.Interface{Neighbors: []rpki.ASN{0}, MostSpecific: d.port.MostSpecific}
-				common[d.port.MostSpecific] = j.index.FilterOf(stranger, nil, d.family, acl.Treatment{}, acl.Treatment{Action: acl.Drop})
+				common[d.port.MostSpecific] = j.index.FilterOf(stranger, nil, d.family, acl.Treatment{}, acl.Treatment{Action: acl.Drop}, nil)
 			}
 		}
 	}
@@ -52,10 +52,8 @@ func (f *Forecast) SOA(soa rpki.SOA, gained []netip.Prefix, at time.Time) []stri
 func (f *Forecast) touched(at time.Time, authorized []rpki.ASN, sourcesIn func(acl.Family) ipspace.Set) (routers []string) {
 	var sources acl.PerFamily[ipspace.Set]
 	ends := func(filter *policy.Filter, family acl.Family) bool {
-		return slices.ContainsFunc(sources[family], func(r ipspace.Range) bool {
-			until := filter.Until(r)
-			return !until.IsZero() && !until.After(at)
-		})
+		until := filter.Until(sources[family], time.Time{})
+		return !until.IsZero() && !until.After(at)
 	}
 	commonEnds := acl.PerFamily[map[bool]bool]{{}, {}}
 	for _, family := range acl.Families() {

@@ -38,7 +38,7 @@ func TestALapseComesOnTimeAndOnlyFiltersLess(t *testing.T) {
 		if fitted {
 			tighten(t, in)
 		}
-		config, today, later := testnet.Compile(t, in).Files[0].Config, referenceOf(in), referenceOf(in)
+		config, today, later := testnet.Compile(t, in).Files[0].Config(), referenceOf(in), referenceOf(in)
 		later.now = in.Now.Add(time.Duration(rapid.IntRange(1, 9).Draw(t, "hours")) * time.Hour)
 		lapsed := leftAlone(config, later.now)
 

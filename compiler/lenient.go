@@ -9,16 +9,14 @@ import (
 	"github.com/savc/savc/rpki"
 )
 
-// lenientOf returns the network as the lenient payloads and held routes describe it, or nil.
-func lenientOf(net *network, in Input, sets []*rpki.Set, tables []*routes.Table) *network {
+// lenientIndex returns that of the lenient payloads and held routes, or nil.
+func lenientIndex(in Input, sets []*rpki.Set, tables []*routes.Table) *policy.Index {
 	if in.Lenient != nil {
 		sets = in.Lenient
 	} else if len(in.HeldRoutes) == 0 {
 		return nil
 	}
-	other := *net
-	other.index = policy.NewIndex(sets, slices.Concat(tables, in.HeldRoutes), in.Inventory.LocalAS, in.Inventory.LocalPrefixes, in.Now)
-	return &other
+	return policy.NewIndex(sets, slices.Concat(tables, in.HeldRoutes), in.Inventory.LocalAS, in.Inventory.LocalPrefixes, in.Now)
 }
 
 // relax makes the demands of one interface no stricter than the lenient payloads would.
@@ -41,6 +39,6 @@ func (j *routerJob) relax(demands []*demand) {
 		if invalid = j.capabilitiesOn(port).soften(invalid); invalid.Compare(d.invalid) > 0 {
 			invalid = d.invalid
 		}
-		d.exact = d.exact.Meet(other.index.FilterOf(port, cone, d.family, invalid, d.spoofed))
+		d.exact = d.exact.Meet(other.index.FilterOf(port, cone, d.family, invalid, d.spoofed, d.exact))
 	}
 }

@@ -3,7 +3,6 @@ package compiler
 import (
 	"math/big"
 	"net/netip"
-	"slices"
 	"time"
 
 	"github.com/savc/savc/acl"
@@ -184,9 +183,11 @@ type Entry struct {
 // NextChange returns the soonest Until of the router's entries, or zero.
 func (r *Router) NextChange() (first time.Time) {
 	for _, filter := range r.Filters {
-		for _, entry := range slices.Concat(filter.Entries, filter.Limits) {
-			if entry.Until != nil && (first.IsZero() || entry.Until.Before(first)) {
-				first = *entry.Until
+		for _, entries := range [][]Entry{filter.Entries, filter.Limits} {
+			for i := range entries {
+				if until := entries[i].Until; until != nil && (first.IsZero() || until.Before(first)) {
+					first = *until
+				}
 			}
 		}
 	}

@@ -35,7 +35,7 @@ func (j *routerJob) record(family acl.Family, fitted *fitting) {
 			member.enforced = g.enforced
 			member.planned.Bindings = append(member.planned.Bindings, Binding{
 				Family: family, Filter: filter.Name, Action: member.invalid.Action,
-				Wanted: j.wantedBy(member, g), Used: filter.Cost(), Leak: g.leaks[i].Int(),
+				Wanted: g.wanted[i], Used: filter.Cost(), Leak: g.leaks[i].Int(),
 			})
 			j.arrivals[family].add(member, len(j.index.Subscribers()))
 		}

@@ -21,9 +21,12 @@ type routerJob struct {
 	capabilities Capabilities
 
 	// ports is the interfaces as the routes resolve them, in the order of the plan's.
-	ports      []inventory.Interface
-	demands    acl.PerFamily[[]*demand]
-	groups     acl.PerFamily[[]*group]
+	ports    []inventory.Interface
+	demands  acl.PerFamily[[]*demand]
+	groups   acl.PerFamily[[]*group]
+	fittings acl.PerFamily[*fitting]
+	// reused is set for a fitting that is taken over from an earlier result.
+	reused     acl.PerFamily[bool]
 	plan       *Router
 	warnings   []Warning
 	degraded   bool
@@ -53,13 +56,17 @@ const weightUnit = 1000
 
 func (d *demand) weight() uint64 { return uint64(math.Round(d.port.Weight * weightUnit)) }
 
-func (j *routerJob) compile() error {
+// compile takes what it can from the router's job in an earlier result, which may be nil.
+func (j *routerJob) compile(earlier *routerJob) error {
+	if !j.isSetUpAs(earlier) {
+		earlier = nil
+	}
 	j.plan = &Router{Name: j.Name, Platform: j.Platform, NamePrefix: j.NamePrefix}
 	if j.capabilities.Nflog {
 		j.plan.NflogGroup = j.NflogGroup
 	}
 	j.times = map[time.Time]*time.Time{}
-	j.gatherDemands()
+	j.gatherDemands(earlier)
 
 	for _, family := range acl.Families() {
 		j.groups[family] = j.groupIdentical(j.demands[family])
@@ -69,18 +76,20 @@ func (j *routerJob) compile() error {
 	}
 	var errs []error
 	for _, family := range acl.Families() {
-		fitted, err := j.fitFamily(family, j.groups[family])
-		if err != nil {
-			errs = append(errs, err)
-			continue
+		if j.fittings[family], j.reused[family] = j.takeOver(earlier, family); !j.reused[family] {
+			fitted, err := j.fitFamily(family, j.groups[family])
+			if err != nil {
+				errs = append(errs, err)
+				continue
+			}
+			j.fittings[family] = j.settle(fitted)
 		}
-		fitted.solved.Release()
-		j.record(family, fitted)
+		j.record(family, j.fittings[family])
 	}
 	return errors.Join(errs...)
 }
 
-func (j *routerJob) gatherDemands() {
+func (j *routerJob) gatherDemands(earlier *routerJob) {
 	ports := slices.SortedFunc(slices.Values(j.Interfaces), func(a, b inventory.Interface) int { return strings.Compare(a.Name, b.Name) })
 	j.ports, j.plan.Interfaces = ports, make([]Interface, len(ports))
 	for i := range ports {
@@ -106,7 +115,7 @@ func (j *routerJob) gatherDemands() {
 				port: port, planned: planned, family: family, members: members,
 				invalid: j.capabilitiesOn(port).soften(invalid), spoofed: j.capabilitiesOn(port).soften(spoofed),
 			}
-			d.exact = j.index.FilterOf(port, cone, family, d.invalid, d.spoofed)
+			d.exact = j.index.FilterOf(port, cone, family, d.invalid, d.spoofed, earlier.policyOf(family, len(j.demands[family])))
 			j.demands[family] = append(j.demands[family], d)
 			j.judgeCapabilities(d, invalid, spoofed)
 			own = append(own, d)

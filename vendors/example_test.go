@@ -41,7 +41,7 @@ func ExampleRenderProven() {
 			log.Fatal(err)
 		}
 		// file.Text is what the router is to hold.
-		fmt.Println(file.Name, "interfaces:", len(file.Config.Interfaces))
+		fmt.Println(file.Name, "interfaces:", len(file.Config().Interfaces))
 	}
 	// Output:
 	// edge1.cfg interfaces: 2

@@ -1,6 +1,7 @@
 package vendors
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"sync"
 
@@ -17,6 +18,9 @@ type File struct {
 	// a file keeps it only once it is asked for.
 	Config func() *acl.Config
 
+	// Digest returns the SHA-256 of the text without what changes by the clock alone.
+	Digest func() [sha256.Size]byte
+
 	platform Platform
 }
 
@@ -25,12 +29,11 @@ type timed interface {
 	Timeless(rendered []byte) []byte
 }
 
-// Timeless returns the text without what changes by the clock alone.
-func (f *File) Timeless() []byte {
-	if platform, ok := f.platform.(timed); ok {
-		return platform.Timeless(f.Text)
+func digestOf(platform Platform, text []byte) [sha256.Size]byte {
+	if platform, ok := platform.(timed); ok {
+		text = platform.Timeless(text)
 	}
-	return f.Text
+	return sha256.Sum256(text)
 }
 
 // RenderProven renders a router of a compiled plan, parses the text back and
@@ -56,7 +59,8 @@ func RenderProven(result *compiler.Result, router *compiler.Router) (*File, erro
 		config, _ := parse() // the same text has just parsed
 		return config
 	})
-	return &File{Name: router.Name + platform.Extension(), Text: text, Config: again, platform: platform}, nil
+	digest := sync.OnceValue(func() [sha256.Size]byte { return digestOf(platform, text) })
+	return &File{Name: router.Name + platform.Extension(), Text: text, Config: again, Digest: digest, platform: platform}, nil
 }
 
 func parserOf(platform Platform, text []byte, router compiler.Router) func() (*acl.Config, error) {

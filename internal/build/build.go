@@ -88,18 +88,29 @@ func Run(ctx context.Context, inv *inventory.Inventory, clock func() time.Time) 
 }
 
 // Compile is like [Run] for sources that are already read.
-func Compile(in compiler.Input) (*Build, error) {
+func Compile(in compiler.Input) (*Build, error) { return Recompile(nil, in) }
+
+// Recompile gives what [Compile] does, with the help of a previous build, which
+// may be nil. The result does not keep that one in memory.
+func Recompile(previous *Build, in compiler.Input) (*Build, error) {
 	in = in.WithExceptions()
+	if in.Previous = nil; previous != nil {
+		in.Previous = previous.Result
+	}
 	result, err := compiler.Compile(in)
 	if err != nil {
 		return nil, err
 	}
 	files, err := parallel.Map(runtime.GOMAXPROCS(0), result.Plan.Routers, func(router *compiler.Router) (*vendors.File, error) {
+		if result.Unchanged(router.Name) {
+			return previous.FileOf(previous.Planned(router.Name)), nil
+		}
 		file, err := vendors.RenderProven(result, router)
 		return file, compiler.OnRouter(router.Name, err)
 	})
 	if err != nil {
 		return nil, err
 	}
+	in.Previous = nil
 	return &Build{result, in, files}, nil
 }

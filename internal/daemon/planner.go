@@ -80,8 +80,8 @@ func (d *Daemon) compile(now time.Time) {
 		return
 	}
 	d.fleet.supersede()
+	b, err := compileWhatCan(p.build, in)
 	p.build, p.until = nil, time.Time{}
-	b, err := compileWhatCan(in)
 	d.samples.Judge(b)
 	if d.Ledger.Plan(b, err); err != nil {
 		d.Log.Error("some routers have no plan, and keep their filters", "error", err)
@@ -108,9 +108,9 @@ func (d *Daemon) compile(now time.Time) {
 }
 
 // compileWhatCan leaves out the routers that fail, so that the others still expire.
-func compileWhatCan(in compiler.Input) (b *build.Build, errs error) {
+func compileWhatCan(previous *build.Build, in compiler.Input) (b *build.Build, errs error) {
 	for len(in.Inventory.Routers) > 0 {
-		b, err := build.Compile(in)
+		b, err := build.Recompile(previous, in)
 		if errs = errors.Join(errs, err); err == nil {
 			return b, errs
 		}

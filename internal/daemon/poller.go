@@ -74,7 +74,7 @@ func (p *poller) pollIfDue(ctx context.Context) {
 		terms = ledger.Intake{Shrink: 1}
 	}
 	changed, refusal := d.Ledger.Take(p.key, data, err, terms)
-	if p.log(data, err, refusal); data != nil && refusal == nil {
+	if p.log(data, err, refusal, d.Clock().Sub(start)); data != nil && refusal == nil {
 		p.periods = periodsOf(data, start)
 	}
 	p.schedule(start, d.Clock(), err != nil)
@@ -90,7 +90,7 @@ func (p *poller) pollIfDue(ctx context.Context) {
 }
 
 // log tells each problem once.
-func (p *poller) log(data *compiler.Source, fetchErr, refusal error) {
+func (p *poller) log(data *compiler.Source, fetchErr, refusal error, took time.Duration) {
 	log, problem := p.daemon.Log.With("source", p.key), ""
 	switch {
 	case fetchErr != nil:
@@ -103,7 +103,8 @@ func (p *poller) log(data *compiler.Source, fetchErr, refusal error) {
 		}
 	case data != nil:
 		set := data.Payloads
-		log.Info("fetched", "dated", data.Dated, "roas", len(set.ROAs), "aspas", len(set.ASPAs), "toas", len(set.TOAs), "soas", len(set.SOAs))
+		log.Info("fetched", "dated", data.Dated, "roas", len(set.ROAs), "aspas", len(set.ASPAs), "toas", len(set.TOAs), "soas", len(set.SOAs),
+			"took", took.Round(time.Millisecond))
 	}
 	p.problem = problem
 }

@@ -18,8 +18,13 @@ func Marshal(value any) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
+	return Indent(compact)
+}
+
+// Indent is like [Write] for a text without gaps.
+func Indent(compact []byte) ([]byte, error) {
 	var out bytes.Buffer
-	err = Write(&out, compact)
+	err := Write(&out, compact)
 	return out.Bytes(), err
 }
 

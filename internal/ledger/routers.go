@@ -24,7 +24,8 @@ func digestOf(job deploy.Job) string {
 		return ""
 	}
 	plan, hash := job.Build.Planned(job.Router.Name), sha256.New()
-	hash.Write(job.Build.FileOf(plan).Timeless())
+	text := job.Build.FileOf(plan).Digest()
+	hash.Write(text[:])
 	for _, port := range plan.Interfaces {
 		_, _ = fmt.Fprintln(hash, port.Name, port.Placement)
 	}

@@ -7,7 +7,10 @@ import (
 	"fmt"
 	"io"
 	"net/netip"
+	"strconv"
 	"time"
+
+	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/savc/savc/rpki"
 )
@@ -25,8 +28,8 @@ func Encode(w io.Writer, set *rpki.Set) error {
 	}
 	_, _ = fmt.Fprintf(out, "{\n  \"metadata\": %s", text) // Flush returns the error
 	if err := errors.Join(
-		writeList(out, "roas", set.ROAs, roaRecord), writeList(out, "aspas", set.ASPAs, aspaRecord),
-		writeList(out, "toas", set.TOAs, toaRecord), writeList(out, "soas", set.SOAs, soaRecord),
+		writeList(out, "roas", set.ROAs, appendROA), writeList(out, "aspas", set.ASPAs, marshaled(aspaRecord)),
+		writeList(out, "toas", set.TOAs, marshaled(toaRecord)), writeList(out, "soas", set.SOAs, marshaled(soaRecord)),
 	); err != nil {
 		return err
 	}
@@ -34,15 +37,17 @@ func Encode(w io.Writer, set *rpki.Set) error {
 	return out.Flush()
 }
 
-func writeList[T any](out *bufio.Writer, name string, items []T, record func(T) any) error {
+// appender appends the JSON of a record.
+type appender[T any] func(text []byte, item *T) ([]byte, error)
+
+func writeList[T any](out *bufio.Writer, name string, items []T, record appender[T]) error {
 	_, _ = fmt.Fprintf(out, ",\n  %q: [", name)
 	separator, closing := "\n    ", "]"
-	for _, item := range items {
-		text, err := json.Marshal(record(item))
+	for i := range items {
+		text, err := record(append(out.AvailableBuffer(), separator...), &items[i])
 		if err != nil {
 			return err
 		}
-		_, _ = out.WriteString(separator)
 		_, _ = out.Write(text)
 		separator, closing = ",\n    ", "\n  ]"
 	}
@@ -50,14 +55,26 @@ func writeList[T any](out *bufio.Writer, name string, items []T, record func(T) 
 	return err
 }
 
-func roaRecord(roa rpki.ROA) any {
-	return struct {
-		ASN         rpki.ASN     `json:"asn"`
-		Prefix      netip.Prefix `json:"prefix"`
-		MaxLength   int          `json:"maxLength"`
-		TrustAnchor string       `json:"ta,omitempty"`
-		Expires     int64        `json:"expires,omitempty"`
-	}{roa.ASN, roa.Prefix, roa.Longest(), roa.TrustAnchor, roa.Expires}
+func marshaled[T any](record func(T) any) appender[T] {
+	return func(text []byte, item *T) ([]byte, error) {
+		encoded, err := json.Marshal(record(*item))
+		return append(text, encoded...), err
+	}
+}
+
+// appendROA does without reflection, as nearly all records are ROAs.
+func appendROA(text []byte, roa *rpki.ROA) ([]byte, error) {
+	text = strconv.AppendUint(append(text, `{"asn":`...), uint64(roa.ASN), 10)
+	text = roa.Prefix.AppendTo(append(text, `,"prefix":"`...))
+	text = strconv.AppendInt(append(text, `","maxLength":`...), int64(roa.Longest()), 10)
+	if roa.TrustAnchor != "" {
+		// The only error is for what is not UTF-8, which it replaces.
+		text, _ = jsontext.AppendQuote(append(text, `,"ta":`...), roa.TrustAnchor)
+	}
+	if roa.Expires != 0 {
+		text = strconv.AppendInt(append(text, `,"expires":`...), roa.Expires, 10)
+	}
+	return append(text, '}'), nil
 }
 
 func aspaRecord(aspa rpki.ASPA) any {

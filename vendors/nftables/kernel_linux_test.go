@@ -51,7 +51,7 @@ func (k kernel) read(t testnet.T) device.Running {
 }
 
 func (k kernel) compare(t testnet.T, network testnet.Network) *golden.Diff {
-	return golden.Compare(k.read(t).Config(), network.Files[0].Config, golden.Options{})
+	return golden.Compare(k.read(t).Config(), network.Files[0].Config(), golden.Options{})
 }
 
 // push returns what was sent.

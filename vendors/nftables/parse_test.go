@@ -85,25 +85,25 @@ func TestOnlyARenewalOrASettingIsADifference(t *testing.T) {
 		"samples: nflog group 100 -> nflog group 0":                                                         compileAt(t, "nflog_group: 0", now, end),
 	} {
 		file := next.Files[0]
-		diff, same := golden.Compare(first.Config, file.Config, golden.Options{}), want == "<nil>"
+		diff, same := golden.Compare(first.Config(), file.Config(), golden.Options{}), want == "<nil>"
 		if got := fmt.Sprint(diff.Verify()); !strings.HasSuffix(got, want) || diff.Empty() != same {
 			t.Errorf("got %s\nwant %s", got, want)
 		}
-		if bytes.Equal(first.Text, file.Text) || bytes.Equal(first.Timeless(), file.Timeless()) != same {
-			t.Errorf("for %s the text without the clock is\n%s", want, file.Timeless())
+		if bytes.Equal(first.Text, file.Text) || (first.Digest() == file.Digest()) != same {
+			t.Errorf("for %s the text is\n%s", want, file.Text)
 		}
 	}
 }
 
 func TestARateIsRoundedUpToBytes(t *testing.T) {
-	if got := testnet.From(forAnHour(t, "soa: {rate: 100001bps}").Files[0].Config, "bond0.100", "198.51.100.1"); got != "rate-limit 100008bps, sample" {
+	if got := testnet.From(forAnHour(t, "soa: {rate: 100001bps}").Files[0].Config(), "bond0.100", "198.51.100.1"); got != "rate-limit 100008bps, sample" {
 		t.Errorf("got %s", got)
 	}
 }
 
 func TestARateBeyondTheKernelSoftens(t *testing.T) {
 	network := forAnHour(t, "soa: {rate: 148gbps}")
-	if got := testnet.From(network.Files[0].Config, "bond0.100", "198.51.100.1"); got != "monitor" || !strings.Contains(fmt.Sprint(network.Plan.Warnings), "so high a rate") {
+	if got := testnet.From(network.Files[0].Config(), "bond0.100", "198.51.100.1"); got != "monitor" || !strings.Contains(fmt.Sprint(network.Plan.Warnings), "so high a rate") {
 		t.Errorf("got %s and %v", got, network.Plan.Warnings)
 	}
 }

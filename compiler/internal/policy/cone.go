@@ -16,27 +16,35 @@ type Cone struct {
 	WithoutPrefix []rpki.ASN
 	// Disputed lists those that only AS paths put there, though their ASPAs name no member.
 	Disputed []rpki.ASN
-	space    acl.PerFamily[holding]
+	// assets is by member.
+	assets []*assets
 }
 
 // Empty reports whether no member may use any source in the family.
-func (c *Cone) Empty(family acl.Family) bool { return len(c.space[family].now) == 0 }
+func (c *Cone) Empty(family acl.Family) bool {
+	return !slices.ContainsFunc(c.assets, func(a *assets) bool { return a.mayUse(family) })
+}
+
+// grantsAs reports whether two cones, which may be of different indexes, have the same space now and later.
+func (c *Cone) grantsAs(other *Cone, family acl.Family) bool {
+	return slices.EqualFunc(c.assets, other.assets, func(a, b *assets) bool {
+		return a.permanent[family].Equal(b.permanent[family]) && slices.Equal(a.timed[family], b.timed[family])
+	})
+}
 
 // ConeOf returns the neighbors, the listed cone, and all that ASPAs and AS paths put below them.
 func (x *Index) ConeOf(port *inventory.Interface) *Cone {
 	above := x.coneTree(port)
-	cone := &Cone{Members: slices.Sorted(maps.Keys(above))}
+	cone := &Cone{Members: slices.AppendSeq(make([]rpki.ASN, 0, len(above)), maps.Keys(above)), assets: make([]*assets, len(above))}
+	slices.Sort(cone.Members)
 	isMember := func(asn rpki.ASN) bool { _, member := above[asn]; return member }
-	for _, asn := range cone.Members {
+	for i, asn := range cone.Members {
 		if x.strays[asn] && above[asn] != 0 && !slices.ContainsFunc(x.providers[asn], isMember) {
 			cone.Disputed = append(cone.Disputed, asn)
 		}
-		if !x.usesAnySource(asn) {
+		if cone.assets[i] = x.lookUp(asn); !cone.assets[i].mayUse(acl.IPv4) && !cone.assets[i].mayUse(acl.IPv6) {
 			cone.WithoutPrefix = append(cone.WithoutPrefix, asn)
 		}
-	}
-	for _, family := range acl.Families() {
-		cone.space[family] = x.holdingBy(cone.Members, family)
 	}
 	return cone
 }
@@ -44,7 +52,7 @@ func (x *Index) ConeOf(port *inventory.Interface) *Cone {
 // coneTree maps each member to its provider on a shortest way from the interface,
 // or to AS0 if the inventory names it.
 func (x *Index) coneTree(port *inventory.Interface) map[rpki.ASN]rpki.ASN {
-	above := map[rpki.ASN]rpki.ASN{}
+	above := make(map[rpki.ASN]rpki.ASN, len(port.Neighbors)+len(port.Cone))
 	var waiting []rpki.ASN
 	reach := func(customers []rpki.ASN, provider rpki.ASN) {
 		for _, asn := range customers {

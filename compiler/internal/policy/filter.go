@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"cmp"
 	"slices"
 	"time"
 
@@ -18,43 +19,42 @@ type Filter struct {
 	// Listed is set if the list condemns any source.
 	Listed bool
 
+	list
 	// alone is the policy without any SOA.
-	alone       Classes
-	protection  *protection
-	spoofing    *spoofing
-	listChanges []timeline
+	alone      Classes
+	protection *protection
+	spoofing   *spoofing
 	// soaCounts is set if the SOA outcome makes a difference, which it does to
 	// the sources that are neither exempt nor settled by the list.
-	soaCounts       bool
-	exempt, settled ipspace.Set
+	soaCounts bool
+	settled   ipspace.Set
 	// met is another policy that this one is no stricter than.
 	met *Filter
 }
 
 // FilterOf returns an interface's policy. cone is nil for a blocklist. invalid
 // and spoofed are the treatments in force, which may be milder than the port's.
-func (x *Index) FilterOf(port *inventory.Interface, cone *Cone, family acl.Family, invalid, spoofed acl.Treatment) *Filter {
+// like, if not nil, is a policy that may be much the same. It only saves work.
+func (x *Index) FilterOf(port *inventory.Interface, cone *Cone, family acl.Family, invalid, spoofed acl.Treatment, like *Filter) *Filter {
 	f := &Filter{protection: x.protections[family][port.MostSpecific]()}
-	exempt := ipspace.FromPrefixes(family, slices.Concat(port.Subnets, port.Permit, neighborDiscovery)...)
-	listed := x.invalidSources(f, port, cone, family).Minus(exempt)
-	spoofing := x.spoofingOn(f.protection, family, port.Neighbors)
-	f.spoofing, f.exempt = spoofing, exempt
-	f.Spoofed, f.Listed = spoofing.anywhere.Minus(exempt), len(listed) > 0
-	f.alone = f.alone.With(Class{Sources: listed, Treatment: invalid})
+	f.list = x.listOf(port, cone, family, &cmp.Or(like, &Filter{}).list)
+	f.spoofing, f.alone = x.spoofingOn(f.protection, family, port.Neighbors), f.alone.With(Class{Sources: f.condemned, Treatment: invalid})
+	f.Spoofed, f.Listed = f.spoofing.anywhere.Minus(f.exempt), len(f.condemned) > 0
+	f.soaCounts = spoofed.Action != acl.Pass && len(port.Neighbors) > 0
 
 	// Where both condemn a packet the stricter holds. A tie goes to the list,
 	// which then needs no entries for the subscribers inside it.
+	listed := f.condemned
 	if invalid.Compare(spoofed) >= 0 {
 		f.settled = listed
 	} else {
-		listed = listed.Minus(spoofing.everywhere)
+		listed = listed.Minus(f.spoofing.everywhere)
 	}
 	f.Classes = f.Classes.With(Class{Sources: listed, Treatment: invalid})
-	f.Classes = f.Classes.With(Class{Sources: f.unsettled(spoofing.everywhere), Treatment: spoofed})
-	for _, scoped := range spoofing.scoped {
+	f.Classes = f.Classes.With(Class{Sources: f.unsettled(f.spoofing.everywhere), Treatment: spoofed})
+	for _, scoped := range f.spoofing.scoped {
 		f.Classes = f.Classes.With(Class{f.unsettled(scoped.Sources), scoped.Destinations, spoofed})
 	}
-	f.soaCounts = spoofed.Action != acl.Pass && len(port.Neighbors) > 0
 	return f
 }
 
@@ -62,69 +62,46 @@ func (f *Filter) unsettled(sources ipspace.Set) ipspace.Set {
 	return sources.Minus(f.exempt).Minus(f.settled)
 }
 
-// invalidSources returns what the allowlist or blocklist condemns, and notes in
-// f when that changes.
-func (x *Index) invalidSources(f *Filter, port *inventory.Interface, cone *Cone, family acl.Family) ipspace.Set {
-	invalid := x.local[family].Union(ipspace.FromPrefixes(family, port.Deny...))
-	f.listChanges = []timeline{x.localChanges[family]}
-	if cone == nil {
-		if port.Bogons {
-			invalid = invalid.Union(ipspace.FromPrefixes(family, bogons...))
-		}
-		enclosed := x.enclosureOf(port)
-		f.listChanges = append(f.listChanges, enclosed.changes[family])
-		return invalid.Union(enclosed.space[family])
-	}
-	allowed := cone.space[family]
-	changes := newTimeline(allowed.changes)
-	if len(allowed.permanent) == 0 {
-		// The list may start or cease to be empty, which changes all of it.
-		changes = timeline{{ipspace.Whole(family), changes.next(ipspace.Whole(family))}}
-	}
-	f.listChanges = append(f.listChanges, changes)
-	return invalid.Union(ipspace.Set{ipspace.Whole(family)}.Minus(allowed.now))
-}
-
 // Meet returns the policy that is nowhere stricter than f or other.
 func (f *Filter) Meet(other *Filter) *Filter {
-	both, clock := *f, *other
-	// Mostly the two have the same list, of which one copy will do.
-	if clock.Classes = nil; clock.settled.Equal(f.settled) {
-		clock.settled = f.settled
-	}
-	if clock.alone.Equal(f.alone) {
-		clock.alone = f.alone
-	}
-	both.Classes, both.Spoofed, both.met = f.Classes.Meet(other.Classes), f.Spoofed.Intersect(other.Spoofed), &clock
+	both := *f
+	both.Classes, both.Spoofed, both.met = f.Classes.Meet(other.Classes), f.Spoofed.Intersect(other.Spoofed), other
 	return &both
 }
 
 // SOADecides reports whether any packet gets its treatment from an SOA.
 func (f *Filter) SOADecides() bool { return f.soaCounts && len(f.unsettled(f.Spoofed)) > 0 }
 
-// Until returns a time before which no TOA or SOA starts or ends that bears on
-// these sources. It is zero if none ever does.
-func (f *Filter) Until(sources ipspace.Range) (first time.Time) {
+// Until returns the sooner of first and the time at which a TOA or SOA next starts
+// or ends that bears on these sources. Zero is never.
+func (f *Filter) Until(sources ipspace.Set, first time.Time) time.Time {
 	if f.met != nil {
-		first = f.met.Until(sources)
+		first = f.met.Until(sources, first)
 	}
-	for _, changes := range f.listChanges {
-		first = Sooner(first, changes.next(sources))
-	}
-	if !f.soaCounts {
-		return first
-	}
-	for _, c := range f.protection.changes.within(sources) {
-		if sooner := Sooner(first, c.at); sooner != first && f.soaDecidesIn(c.sources.Clip(sources)) {
-			first = sooner
+	for _, r := range sources {
+		for _, changes := range f.changes {
+			first = Sooner(first, changes.next(r))
+		}
+		first = Sooner(first, f.coneChanges.next(r))
+		if soonest := f.protection.soonest; f.soaCounts && Sooner(first, soonest) != first {
+			first = f.untilBySOAs(r, first)
 		}
 	}
 	return first
 }
 
-func (f *Filter) soaDecidesIn(r ipspace.Range) bool {
+func (f *Filter) untilBySOAs(sources ipspace.Range, first time.Time) time.Time {
+	settled := f.settled
 	var room [4]ipspace.Range
-	return slices.ContainsFunc(ipspace.Set{r}.AppendMinus(room[:0], f.settled), func(r ipspace.Range) bool {
-		return f.exempt.SizeWithin(r) != r.Size()
-	})
+	isOpen := func(r ipspace.Range) bool { return f.exempt.SizeWithin(r) != r.Size() }
+	for _, c := range f.protection.changes.within(sources) {
+		r := c.sources.Clip(sources)
+		if settled = settled.From(r.First); len(settled) > 0 && !r.First.Less(settled[0].First) && !settled[0].Last.Less(r.Last) {
+			continue
+		}
+		if sooner := Sooner(first, c.at); sooner != first && slices.ContainsFunc(ipspace.Set{r}.AppendMinus(room[:0], settled), isOpen) {
+			first = sooner
+		}
+	}
+	return first
 }

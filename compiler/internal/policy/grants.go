@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"cmp"
 	"net/netip"
 	"slices"
 	"time"
@@ -16,6 +17,29 @@ type assets struct {
 	signed, permanent acl.PerFamily[ipspace.Set]
 	// toas holds those that hold now or will.
 	toas []*rpki.TOA
+	// timed is the space of those.
+	timed acl.PerFamily[[]timedRange]
+}
+
+// timedRange is a TOA's prefix as the clock finds it.
+type timedRange struct {
+	change
+	holds bool
+}
+
+func (x *Index) timedRangeOf(g grant) timedRange {
+	return timedRange{change{ipspace.RangeOf(g.prefix), g.toa.NextChange(x.now)}, g.holds(x.now)}
+}
+
+// noAssets is those of an AS that nothing names.
+var noAssets assets
+
+// lookUp is like assetsOf, but leaves the index alone.
+func (x *Index) lookUp(asn rpki.ASN) *assets { return cmp.Or(x.assets[asn], &noAssets) }
+
+// mayUse reports whether any source of the family is in force.
+func (a *assets) mayUse(family acl.Family) bool {
+	return len(a.permanent[family]) > 0 || slices.ContainsFunc(a.timed[family], func(r timedRange) bool { return r.holds })
 }
 
 // assetsOf adds the AS if it is new.
@@ -61,6 +85,9 @@ func (x *Index) settleAssets() {
 		for family, ranges := range own.signed {
 			own.signed[family] = ipspace.Collect(ranges)
 			own.permanent[family] = own.signed[family].Union(ipspace.FromPrefixes(acl.Family(family), x.originated[asn]...))
+			for _, g := range own.appendTOAGrants(nil, asn, acl.Family(family)) {
+				own.timed[family] = append(own.timed[family], x.timedRangeOf(g))
+			}
 		}
 	}
 }
@@ -131,51 +158,40 @@ type holding struct {
 	changes   []change
 }
 
-// holdingBy returns the holding of all that the ASes are granted.
-func (x *Index) holdingBy(asns []rpki.ASN, family acl.Family) holding {
-	var permanent []ipspace.Set
-	var byTOA []grant
-	for _, asn := range asns {
-		if own := x.assets[asn]; own != nil {
-			permanent, byTOA = append(permanent, own.permanent[family]), own.appendTOAGrants(byTOA, asn, family)
-		}
+// holdingBy returns the holding of all that some ASes are granted.
+func holdingBy(holders []*assets, family acl.Family) holding {
+	permanent := make([]ipspace.Set, len(holders))
+	var timed []timedRange
+	for i, own := range holders {
+		permanent[i], timed = own.permanent[family], append(timed, own.timed[family]...)
 	}
-	return x.withTOAs(ipspace.UnionOf(permanent), byTOA)
+	return newHolding(ipspace.UnionOf(permanent), timed)
 }
 
 func (x *Index) holdingOf(grants []grant) holding {
 	var permanent []ipspace.Range
+	var timed []timedRange
 	for _, g := range grants {
 		if g.toa == nil {
 			permanent = append(permanent, ipspace.RangeOf(g.prefix))
+		} else {
+			timed = append(timed, x.timedRangeOf(g))
 		}
 	}
-	return x.withTOAs(ipspace.Collect(permanent), grants)
+	return newHolding(ipspace.Collect(permanent), timed)
 }
 
-// withTOAs adds those of the grants that are by TOA.
-func (x *Index) withTOAs(permanent ipspace.Set, grants []grant) holding {
+func newHolding(permanent ipspace.Set, timed []timedRange) holding {
 	h := holding{permanent: permanent}
 	var inForce []ipspace.Range
-	for _, g := range grants {
-		if g.toa == nil {
-			continue
+	for _, granted := range timed {
+		if granted.holds {
+			inForce = append(inForce, granted.sources)
 		}
-		granted := ipspace.RangeOf(g.prefix)
-		if g.holds(x.now) {
-			inForce = append(inForce, granted)
-		}
-		for _, r := range (ipspace.Set{granted}).AppendMinus(nil, permanent) {
-			h.changes = append(h.changes, change{r, g.toa.NextChange(x.now)})
+		for _, r := range (ipspace.Set{granted.sources}).AppendMinus(nil, permanent) {
+			h.changes = append(h.changes, change{r, granted.at})
 		}
 	}
 	h.now = permanent.Union(ipspace.Collect(inForce))
 	return h
-}
-
-// usesAnySource reports whether an AS has a grant in force.
-func (x *Index) usesAnySource(asn rpki.ASN) bool {
-	own := x.assets[asn]
-	return own != nil && (len(own.permanent[acl.IPv4])+len(own.permanent[acl.IPv6]) > 0 ||
-		slices.ContainsFunc(own.toas, func(toa *rpki.TOA) bool { return len(toa.Prefixes) > 0 && toa.Holds(x.now) }))
 }

@@ -20,6 +20,8 @@ type protection struct {
 	// places is like owners, with each one's place among the subscribers.
 	places  [][]int
 	changes timeline
+	// soonest is the first of the changes.
+	soonest time.Time
 
 	// named holds the subscribers and predecessors. Interfaces that agree in
 	// those of their neighbors have the same spoofed packets.
@@ -56,11 +58,10 @@ func (x *Index) protect(family acl.Family, mostSpecific bool) *protection {
 	p := &protection{named: map[rpki.ASN]bool{}}
 	var subscribed []ipspace.Range
 	for asn, soas := range x.soas {
-		if own := x.assets[asn]; own != nil {
-			subscribed = append(subscribed, own.permanent[family]...)
-			for _, g := range own.appendTOAGrants(nil, asn, family) {
-				subscribed = append(subscribed, ipspace.RangeOf(g.prefix))
-			}
+		own := x.lookUp(asn)
+		subscribed = append(subscribed, own.permanent[family]...)
+		for _, timed := range own.timed[family] {
+			subscribed = append(subscribed, timed.sources)
 		}
 		p.named[asn] = true
 		for _, soa := range soas {
@@ -79,7 +80,7 @@ func (x *Index) protect(family acl.Family, mostSpecific bool) *protection {
 	for piece, covering := range ipspace.Overlay(ranges) {
 		claims := ownerGrants(grants, covering, mostSpecific)
 		if at := x.nextChangeOfOwners(claims); !at.IsZero() {
-			p.changes = append(p.changes, change{piece, at})
+			p.changes, p.soonest = append(p.changes, change{piece, at}), Sooner(p.soonest, at)
 		}
 		owners := x.ownersNow(claims)
 		if len(owners) == 0 || slices.ContainsFunc(owners, x.lacksSOA) {

@@ -33,9 +33,7 @@ func (x *Index) enclosureOf(port *inventory.Interface) *enclosure {
 	for _, family := range acl.Families() {
 		var own []ipspace.Range
 		for asn := range members {
-			if assets := x.assets[asn]; assets != nil {
-				own = append(own, assets.signed[family]...)
-			}
+			own = append(own, x.lookUp(asn).signed[family]...)
 		}
 		space := ipspace.Collect(own).Minus(ipspace.FromPrefixes(family, x.invalid...))
 		outside := x.holdingOf(slices.DeleteFunc(x.foreignGrants(family, space), func(g grant) bool { return members[g.asn] }))

@@ -11,7 +11,7 @@ func (x *Index) Subscribers() []rpki.ASN { return x.subscribers }
 
 // Space returns the sources that an AS may use.
 func (x *Index) Space(asn rpki.ASN, family acl.Family) ipspace.Set {
-	return x.holdingBy([]rpki.ASN{asn}, family).now
+	return holdingBy([]*assets{x.lookUp(asn)}, family).now
 }
 
 // Covered returns, by subscriber, the sources of which all owners have an SOA.

@@ -42,6 +42,9 @@ func newTimeline(changes []change) timeline {
 
 // next returns the first change that touches sources, or zero.
 func (t timeline) next(sources ipspace.Range) (first time.Time) {
+	if len(t) == 0 {
+		return first
+	}
 	for _, c := range t.within(sources) {
 		first = Sooner(first, c.at)
 	}

@@ -1,0 +1,25 @@
+package compiler_test
+
+import (
+	"bytes"
+	"testing"
+
+	"pgregory.net/rapid"
+
+	"github.com/savc/savc/internal/jsonfmt"
+	"github.com/savc/savc/internal/testenv"
+	"github.com/savc/savc/internal/testnet"
+)
+
+func TestThePlanIsWrittenAsEncodingJSONHasIt(t *testing.T) {
+	testenv.Property(t, 200, func(t *rapid.T) {
+		network := testnet.Compile(t, drawWorld(t))
+		var got bytes.Buffer
+		if err := network.WritePlan(&got); err != nil {
+			t.Fatal(err)
+		}
+		if want, err := jsonfmt.Marshal(network.Plan); err != nil || !bytes.Equal(got.Bytes(), want) {
+			t.Fatalf("got\n%s\nwant\n%s\n%v", &got, want, err)
+		}
+	})
+}
