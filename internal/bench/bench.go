@@ -1,0 +1,94 @@
+//go:build linux
+
+package main
+
+import (
+	"bytes"
+	"cmp"
+	"context"
+	"fmt"
+	"os"
+	"os/exec"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"syscall"
+	"time"
+)
+
+// python is Debian's, which has capirca.
+const python = "/usr/bin/python3"
+
+// workloadTime is one at which the workloads' export is fresh.
+var workloadTime = time.Date(2025, 7, 20, 9, 45, 0, 0, time.UTC)
+
+// bench is the programs and workloads of one run, and what it has found.
+type bench struct {
+	ctx            context.Context
+	shared, folder string
+	// compiles holds the usage of each workload at scale 1.
+	compiles map[string]usage
+	baseline usage
+
+	speed, aggregation [][]string
+}
+
+func newBench(ctx context.Context, shared, folder string) (*bench, error) {
+	b := &bench{ctx: ctx, shared: shared, folder: folder, compiles: map[string]usage{}}
+	// As for a release.
+	if _, err := b.execute("env", "CGO_ENABLED=0", "go", "build", "-o", folder, "./cmd/savc", "./internal/bench/baseline"); err != nil {
+		return nil, err
+	}
+	cone, err := b.workload("cone", 1)
+	if err != nil {
+		return nil, err
+	}
+	b.baseline, err = b.median(5, b.path("baseline"), filepath.Join(cone, "vrps.json"))
+	b.addRow("baseline: `encoding/json` decodes the export", b.baseline, "", "")
+	return b, err
+}
+
+func (b *bench) path(name string) string { return filepath.Join(b.folder, name) }
+
+// workload returns the folder of a workload, which it writes if it is new.
+func (b *bench) workload(kind string, scale int) (string, error) {
+	folder := b.path(kind + strconv.Itoa(scale))
+	if _, err := os.Stat(folder); err == nil {
+		return folder, nil
+	}
+	_, err := b.execute(python, filepath.Join(b.shared, "tools", "workload.py"), kind, folder, "--scale", strconv.Itoa(scale))
+	return folder, err
+}
+
+// usage is what a process took. Its peak memory is in bytes.
+type usage struct {
+	wall, cpu time.Duration
+	peak      int64
+}
+
+func (b *bench) execute(command ...string) (usage, error) {
+	var complaints bytes.Buffer
+	process := exec.CommandContext(b.ctx, command[0], command[1:]...)
+	process.Stderr = &complaints
+	start := time.Now()
+	if err := process.Run(); err != nil {
+		return usage{}, fmt.Errorf("%s: %w\n%s", process, err, &complaints)
+	}
+	ended := process.ProcessState
+	return usage{time.Since(start), ended.UserTime() + ended.SystemTime(), int64(ended.SysUsage().(*syscall.Rusage).Maxrss) << 10}, nil //nolint:unconvert // it has 32 bits on some machines
+}
+
+// median returns the times of the middle run, and the highest peak of any.
+func (b *bench) median(runs int, command ...string) (usage, error) {
+	all, peak := make([]usage, runs), int64(0)
+	for i := range all {
+		var err error
+		if all[i], err = b.execute(command...); err != nil {
+			return usage{}, err
+		}
+		peak = max(peak, all[i].peak)
+	}
+	slices.SortFunc(all, func(a, b usage) int { return cmp.Compare(a.wall, b.wall) })
+	all[runs/2].peak = peak
+	return all[runs/2], nil
+}
