@@ -3,13 +3,13 @@ package inventory
 import (
 	"errors"
 	"maps"
-	"regexp"
 	"slices"
 	"strings"
 
 	"gopkg.in/yaml.v3"
 
 	"github.com/savc/savc/acl"
+	"github.com/savc/savc/internal/lazy"
 )
 
 // limits is the figures of a budget or pool as written. Those that are nil
@@ -70,7 +70,7 @@ func (b *budget) read(v value) {
 	}
 }
 
-var poolNamePattern = regexp.MustCompile(`^[A-Za-z0-9][A-Za-z0-9._/-]{0,63}$`)
+var poolNamePattern = lazy.Regexp(`^[A-Za-z0-9][A-Za-z0-9._/-]{0,63}$`)
 
 func (b budget) resolve(platform string) []Pool {
 	if !b.pools.present() {

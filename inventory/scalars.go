@@ -63,9 +63,9 @@ func named[T fmt.Stringer](choices ...T) func(string) (T, error) {
 	}
 }
 
-func matching(pattern *regexp.Regexp, rule string) func(string) (string, error) {
+func matching(pattern func() *regexp.Regexp, rule string) func(string) (string, error) {
 	return func(text string) (string, error) {
-		if !pattern.MatchString(text) {
+		if !pattern().MatchString(text) {
 			return "", fmt.Errorf("%.60q will not do; use %s", text, rule)
 		}
 		return text, nil

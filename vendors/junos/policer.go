@@ -3,11 +3,11 @@ package junos
 import (
 	"cmp"
 	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 
 	"github.com/savc/savc/acl"
+	"github.com/savc/savc/internal/lazy"
 )
 
 type policer struct {
@@ -50,11 +50,11 @@ func (d *document) readPolicer(name string, words []string, s statement) {
 	}
 }
 
-var numberPattern = regexp.MustCompile(`^(\d{1,15})([kmg]?)$`)
+var numberPattern = lazy.Regexp(`^(\d{1,15})([kmg]?)$`)
 
 // parseNumber reads a rate or a size, and returns zero for anything else.
 func parseNumber(text string) uint64 {
-	match := numberPattern.FindStringSubmatch(text)
+	match := numberPattern().FindStringSubmatch(text)
 	if match == nil {
 		return 0
 	}
