@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/savc/savc/internal/build"
+	"github.com/savc/savc/internal/heap"
 	"github.com/savc/savc/internal/summary"
 	"github.com/savc/savc/inventory"
 )
@@ -34,6 +35,7 @@ func (f *commonFlags) load(cmd *cobra.Command) (*inventory.Inventory, func() tim
 	if err != nil {
 		return nil, nil, err
 	}
+	heap.Prepare(f.inventory)
 	inv, err := build.LoadInventory(f.inventory, f.routers)
 	return inv, clock, err
 }
