@@ -19,7 +19,7 @@ func (j *routerJob) filterOf(family acl.Family, g fittedGroup) *Filter {
 		destinations := p.destinations.Prefixes(family)
 		for _, list := range [][]fit.Entry{p.solution.Separate, p.solution.Main} {
 			for i, decided := range decidedBy(list) {
-				entry := Entry{Source: list[i].Prefix, Destinations: destinations, Treatment: p.treatments[list[i].Level]}
+				entry := Entry{Source: list[i].Prefix(family), Destinations: destinations, Treatment: p.treatments[list[i].Level()]}
 				entry.Until = j.noteChange(j.until(g.members, entry.Treatment, decided))
 				if j.keptApart(entry.Treatment) {
 					filter.Limits = append(filter.Limits, entry)
@@ -50,11 +50,11 @@ func decidedBy(list []fit.Entry) iter.Seq2[int, ipspace.Set] {
 		var decided ipspace.Set
 		earlier := make(ipspace.Set, 0, len(list)) // the entries so far, less those inside others
 		for i, entry := range list {
-			own, outside := ipspace.RangeOf(entry.Prefix), len(earlier)
+			own, outside := entry.Sources(), len(earlier)
 			for outside > 0 && !earlier[outside-1].Last.Less(own.First) {
 				outside--
 			}
-			if decided = (ipspace.Set{own}).AppendMinus(decided[:0], earlier[outside:]); !yield(i, decided) {
+			if decided = (ipspace.Set{own}).AppendMinus(slices.Grow(decided[:0], len(earlier)-outside+1), earlier[outside:]); !yield(i, decided) {
 				return
 			}
 			earlier = append(earlier[:outside], own)

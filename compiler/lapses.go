@@ -39,14 +39,14 @@ func (j *routerJob) recordLapses(family acl.Family, fitted *fitting) {
 	}
 }
 
-func (d *demand) lapseClaim() proof.LapseClaim {
+func (d *demand) lapseClaim(c *converter) proof.LapseClaim {
 	endOf := d.exact.SOAEnds()
 	claim := proof.LapseClaim{
 		Interface: d.port.Name, Family: d.family,
 		EndOf: func(sources netip.Prefix) time.Time { return endOf(ipspace.RangeOf(sources)) },
 	}
 	for _, class := range d.exact.WithoutSOAs() {
-		claim.List = append(claim.List, verdict.Region{Sources: rangesOf(class.Sources), Outcome: verdict.Outcome{Treatment: class.Treatment}})
+		claim.List = append(claim.List, verdict.Region{Sources: c.rangesOf(class.Sources), Outcome: verdict.Outcome{Treatment: class.Treatment}})
 	}
 	return claim
 }

@@ -33,15 +33,17 @@ func (j *routerJob) prove(router *Router, config *acl.Config) error {
 			planned[proof.Binding{Interface: port.Name, Family: binding.Family}] = true
 		}
 	}
+	var ranges converter
 	for _, d := range slices.Concat(j.demands[:]...) {
 		if !planned[proof.Binding{Interface: d.port.Name, Family: d.family}] {
 			continue
 		}
-		if err := proof.Check(config, d.claim(!slices.Contains(router.Unsampled, d.family))); err != nil {
+		ranges = ranges[:0]
+		if err := proof.Check(config, d.claim(&ranges, !slices.Contains(router.Unsampled, d.family))); err != nil {
 			return err
 		}
 		if j.capabilities.Timers {
-			if err := proof.CheckLapses(config, d.lapseClaim()); err != nil {
+			if err := proof.CheckLapses(config, d.lapseClaim(&ranges)); err != nil {
 				return err
 			}
 		}
@@ -69,18 +71,24 @@ func (j *routerJob) proveBudget(config *acl.Config) error {
 	return nil
 }
 
-func rangesOf(set ipspace.Set) []verdict.Range {
-	converted := make([]verdict.Range, len(set))
-	for i, r := range set {
-		converted[i] = verdict.Range{First: verdict.Number(r.First), Last: verdict.Number(r.Last)}
+// converter gives the proof ranges of its own type, in memory that serves one claim after another.
+type converter []verdict.Range
+
+func (c *converter) rangesOf(set ipspace.Set) []verdict.Range {
+	if cap(*c)-len(*c) < len(set) {
+		*c = make(converter, 0, 2*cap(*c)+len(set))
 	}
-	return converted
+	start := len(*c)
+	for _, r := range set {
+		*c = append(*c, verdict.Range{First: verdict.Number(r.First), Last: verdict.Number(r.Last)})
+	}
+	return (*c)[start:]
 }
 
-func (d *demand) claim(sampled bool) proof.Claim {
-	claim := proof.Claim{Interface: d.port.Name, Family: d.family, Leaked: rangesOf(d.exact.Classes.MovedBy(d.enforced))}
+func (d *demand) claim(c *converter, sampled bool) proof.Claim {
+	claim := proof.Claim{Interface: d.port.Name, Family: d.family, Leaked: c.rangesOf(d.exact.Classes.MovedBy(d.enforced))}
 	for _, class := range d.exact.Classes {
-		region := verdict.Region{Sources: rangesOf(class.Sources), Destinations: rangesOf(class.Destinations)}
+		region := verdict.Region{Sources: c.rangesOf(class.Sources), Destinations: c.rangesOf(class.Destinations)}
 		region.Outcome.Treatment = class.Treatment
 		region.Outcome.Treatment.Sample = class.Treatment.Sample && sampled
 		claim.Policy = append(claim.Policy, region)

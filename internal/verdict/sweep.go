@@ -1,6 +1,9 @@
 package verdict
 
-import "slices"
+import (
+	"slices"
+	"sync"
+)
 
 // claim is a range that something asks for. Where claims overlap, the lowest rank wins.
 type claim struct {
@@ -8,18 +11,29 @@ type claim struct {
 	rank int
 }
 
+// spareClaims holds lists that are done with; a large network has thousands of tables.
+var spareClaims = sync.Pool{New: func() any { return new([]claim) }}
+
+func takeClaims() *[]claim {
+	claims := spareClaims.Get().(*[]claim)
+	*claims = (*claims)[:0]
+	return claims
+}
+
 // sorted orders claims by their first address. They come in a few ascending runs,
 // which it merges, and on which the library's sorts take several times as long.
-func sorted(claims []claim) []claim {
+func sorted(claims []claim, spare *[]claim) []claim {
 	runOf := func(claims []claim) (length int) {
 		for length = min(1, len(claims)); length < len(claims) && !claims[length].First.Less(claims[length-1].First); {
 			length++
 		}
 		return length
 	}
-	var merged []claim
-	for runOf(claims) < len(claims) {
-		merged = slices.Grow(merged[:0], len(claims))
+	if runOf(claims) < len(claims) {
+		*spare = slices.Grow(*spare, len(claims))
+	}
+	for merged := *spare; runOf(claims) < len(claims); {
+		merged = merged[:0]
 		for rest := claims; len(rest) > 0; {
 			a := rest[:runOf(rest)]
 			b := rest[len(a):][:runOf(rest[len(a):])]
@@ -39,7 +53,9 @@ func sorted(claims []claim) []claim {
 // sweep visits each address at which a claim starts or has just ended, up to last,
 // with the claims that hold the address by rank. It reorders the claims.
 func sweep(claims []claim, last Number, visit func(from Number, open []claim)) {
-	claims = sorted(claims)
+	spare := takeClaims()
+	defer spareClaims.Put(spare)
+	claims = sorted(claims, spare)
 	var open []claim
 	for from := (Number{}); ; {
 		for ; len(claims) > 0 && claims[0].First == from; claims = claims[1:] {

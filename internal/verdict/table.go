@@ -6,6 +6,7 @@ package verdict
 import (
 	"fmt"
 	"net/netip"
+	"slices"
 	"sort"
 
 	"github.com/savc/savc/acl"
@@ -100,36 +101,40 @@ func FirstMatch(family acl.Family, regions []Region, otherwise Outcome) Table {
 // order is regions in first-match order, which is their rank.
 type order struct {
 	family   acl.Family
-	sources  []claim
+	sources  *[]claim
 	outcomes []Outcome
 	// destinations is by rank, for the regions that have any.
 	destinations map[int][]Range
 }
 
 func newOrder(family acl.Family, regions, ranges int) *order {
-	return &order{family, make([]claim, 0, ranges), make([]Outcome, 0, regions+1), map[int][]Range{}}
+	sources := takeClaims()
+	*sources = slices.Grow(*sources, ranges)
+	return &order{family, sources, make([]Outcome, 0, regions+1), map[int][]Range{}}
 }
 
 func (o *order) add(region Region) {
 	rank := len(o.outcomes)
 	for _, r := range region.Sources {
-		o.sources = append(o.sources, claim{r, rank})
+		*o.sources = append(*o.sources, claim{r, rank})
 	}
 	if o.outcomes = append(o.outcomes, region.Outcome); len(region.Destinations) > 0 {
 		o.destinations[rank] = region.Destinations
 	}
 }
 
+// table ends the use of the order.
 func (o *order) table(otherwise Outcome) Table {
+	defer spareClaims.Put(o.sources)
 	everything := rangeOf(o.family.Everything())
-	t := Table{family: o.family, sources: make(steps, 0, 2*len(o.sources)+1), outcomes: append(o.outcomes, otherwise)}
+	t := Table{family: o.family, sources: make(steps, 0, 2*len(*o.sources)+1), outcomes: append(o.outcomes, otherwise)}
 	winner := func(open []claim) int {
 		if len(open) == 0 {
 			return len(o.outcomes)
 		}
 		return open[0].rank
 	}
-	sweep(o.sources, everything.Last, func(source Number, open []claim) {
+	sweep(*o.sources, everything.Last, func(source Number, open []claim) {
 		if len(o.destinations) == 0 || o.destinations[winner(open)] == nil {
 			t.sources = t.sources.then(source, winner(open))
 			return

@@ -49,12 +49,12 @@ func (s small) verdicts(main, separate []Entry) []Level {
 	verdicts := make([]Level, len(s.ceiling))
 	for i := range verdicts {
 		addr := s.block(i).First.In(acl.IPv4)
-		if first := slices.IndexFunc(main, func(e Entry) bool { return e.Prefix.Contains(addr) }); first >= 0 {
-			verdicts[i] = main[first].Level
+		if first := slices.IndexFunc(main, func(e Entry) bool { return e.Prefix(acl.IPv4).Contains(addr) }); first >= 0 {
+			verdicts[i] = main[first].Level()
 		}
 		for _, entry := range separate {
-			if entry.Prefix.Contains(addr) {
-				verdicts[i] = max(verdicts[i], entry.Level)
+			if entry.Prefix(acl.IPv4).Contains(addr) {
+				verdicts[i] = max(verdicts[i], entry.Level())
 			}
 		}
 	}
@@ -124,7 +124,7 @@ func (s small) everyList(most int) curve {
 	for bits := 0; bits <= s.depth; bits++ {
 		for i := 0; i < 1<<bits; i++ {
 			for level := range s.layout.Separate {
-				candidates = append(candidates, Entry{netip.PrefixFrom(s.block(i<<(s.depth-bits)).First.In(acl.IPv4), bits), Level(level)})
+				candidates = append(candidates, Entry{s.block(i << (s.depth - bits)).First, uint8(32 - bits), uint16(level)})
 			}
 		}
 	}
@@ -132,14 +132,14 @@ func (s small) everyList(most int) curve {
 	var extend func(main, separate []Entry)
 	extend = func(main, separate []Entry) {
 		entries := (len(main) + len(separate)) * s.layout.EntryCost
-		if !s.layout.CatchAll || len(main) > 0 && main[len(main)-1].Prefix.Bits() == 0 {
+		if !s.layout.CatchAll || len(main) > 0 && main[len(main)-1].Prefix(acl.IPv4).Bits() == 0 {
 			best.offer(entries, total(s.leak, s.verdicts(main, separate)))
 		}
 		if entries+s.layout.EntryCost > most {
 			return
 		}
 		for _, entry := range candidates {
-			if s.layout.Separate[entry.Level] {
+			if s.layout.Separate[entry.Level()] {
 				extend(main, append(separate, entry))
 			} else if s.layout.CatchAll && len(separate) == 0 {
 				extend(append(main, entry), nil)

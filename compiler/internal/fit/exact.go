@@ -24,7 +24,7 @@ type table []option
 // joint; with the picks below it.
 type pick struct {
 	tree        *tree
-	at, state   int
+	at, state   int32
 	left, right *pick
 }
 
@@ -93,11 +93,19 @@ type cell struct {
 
 // forest returns the table of all the trees, which must have been priced.
 func (s *search) forest(trees []*tree) table {
+	// The order breaks ties, but a tree with one option has none, and is cheapest to add first.
 	all := table{{}}
+	var undecided []table
 	for _, t := range trees {
 		whole := make([]table, 1)
-		s.subtree(t, 0, [][]move{t.rootMoves}, whole)
-		all = s.combine(all, whole[0])
+		if s.subtree(t, 0, [][]move{t.rootMoves}, whole); len(whole[0]) == 1 {
+			all = s.combine(all, whole[0])
+		} else {
+			undecided = append(undecided, whole[0])
+		}
+	}
+	for _, options := range undecided {
+		all = s.combine(all, options)
 	}
 	return all
 }
@@ -134,7 +142,7 @@ func (s *search) subtree(t *tree, at int, inherited [][]move, tables []table) {
 	for i, moves := range inherited {
 		tables[i] = nil
 		eachWorthwhile(moves, func(m move, regret float64) {
-			tables[i] = s.merge(tables[i], f.below[m.to], m, regret, pick{tree: t, at: at, state: m.to})
+			tables[i] = s.merge(tables[i], f.below[m.to], m, regret, pick{tree: t, at: int32(at), state: int32(m.to)})
 		})
 	}
 }
@@ -200,6 +208,12 @@ func (s *search) combine(left, right table) table {
 	if most < least {
 		return nil
 	}
+	if len(left) == 1 {
+		left, right = right, left
+	}
+	if len(right) == 1 {
+		return s.shifted(left, &right[0])
+	}
 	s.cells = append(s.cells[:0], make([]cell, most-least+1)...)
 	for i := range left {
 		l := &left[i]
@@ -221,6 +235,20 @@ func (s *search) combine(left, right table) table {
 	for i, c := range s.cells {
 		if c.left != nil && both.improvedBy(c.leak) {
 			both = append(both, option{least + i, c.leak, c.left.regret + c.right.regret, join(c.left.picks, c.right.picks)})
+		}
+	}
+	return both
+}
+
+// shifted is combine for a subtree with one option.
+func (s *search) shifted(options table, by *option) table {
+	if *by == (option{}) {
+		return options
+	}
+	both := s.newTable(len(options))
+	for i := range options {
+		if o := &options[i]; o.entries+by.entries <= s.budget && o.regret+by.regret <= s.maxRegret {
+			both = append(both, option{o.entries + by.entries, o.leak.Plus(by.leak), o.regret + by.regret, join(o.picks, by.picks)})
 		}
 	}
 	return both
@@ -273,7 +301,7 @@ func (s *search) apply(trees []*tree, picks *pick) {
 			return
 		}
 		if p.tree != nil {
-			picked[p.tree][p.at] = p.state
+			picked[p.tree][int(p.at)] = int(p.state)
 		}
 		gather(p.left)
 		gather(p.right)

@@ -58,11 +58,23 @@ type Layout struct {
 	EntryCost int
 }
 
-// Entry is one line of a list.
+// Entry is one line of a list. It holds no pointer, as there are millions.
 type Entry struct {
-	Prefix netip.Prefix
-	Level  Level
+	first    ipspace.Addr
+	hostBits uint8
+	level    uint16
 }
+
+// Sources returns the addresses of the entry's prefix.
+func (e Entry) Sources() ipspace.Range { return ipspace.Block(e.first, int(e.hostBits)) }
+
+// Prefix returns the entry's prefix, given the problem's family.
+func (e Entry) Prefix(family acl.Family) netip.Prefix {
+	return netip.PrefixFrom(e.first.In(family), family.Bits()-int(e.hostBits))
+}
+
+// Level returns what the entry gives.
+func (e Entry) Level() Level { return Level(e.level) }
 
 // Filter is a solved problem.
 type Filter struct {
@@ -94,7 +106,7 @@ func (r *Result) AtPrice(price float64) (entries int, leak float64) {
 
 // Release gives up the memory that AtPrice needs, for later problems to use.
 func (r *Result) Release() {
-	spareMemory.Put(r.memory)
+	r.memory.release()
 	r.trees, r.memory = nil, nil
 }
 

@@ -60,7 +60,7 @@ func grow(problem *Problem, m *memory) []node {
 		}
 	}
 	m.steps = m.steps.of(problem.Ceiling, ipspace.Whole(problem.Family))
-	g.nodes = slices.Grow(m.nodes.rest(), 2*len(m.steps))
+	g.nodes = slices.Grow(m.nodes.rest(), 3*len(m.steps))
 	g.add(&patch{hostBits: problem.Family.Bits(), steps: m.steps}, mixed)
 	return m.nodes.keep(g.nodes)
 }

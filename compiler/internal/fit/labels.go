@@ -1,8 +1,6 @@
 package fit
 
 import (
-	"net/netip"
-
 	"github.com/savc/savc/internal/ipspace"
 )
 
@@ -60,18 +58,16 @@ func (t *tree) verdicts() staircase {
 
 // filter turns the labels into entries.
 func (t *tree) filter() Filter {
-	family := t.problem.Family
-	f := Filter{Used: t.used, Verdicts: t.verdicts().sets(t.levels(), ipspace.Whole(family))}
+	f := Filter{Used: t.used, Verdicts: t.verdicts().sets(t.levels(), ipspace.Whole(t.problem.Family))}
 	if t.problem.Layout.CatchAll {
 		f.Main = make([]Entry, 0, len(t.labels))
 	}
 	t.eachLabel(func(*node, state, state) {}, func(n *node, own, inherited state) {
-		prefix := netip.PrefixFrom(n.first.In(family), family.Bits()-int(n.hostBits))
 		if own.main != inherited.main {
-			f.Main = append(f.Main, Entry{prefix, own.main})
+			f.Main = append(f.Main, Entry{n.first, n.hostBits, uint16(own.main)})
 		}
 		if own.separate != inherited.separate {
-			f.Separate = append(f.Separate, Entry{prefix, own.separate})
+			f.Separate = append(f.Separate, Entry{n.first, n.hostBits, uint16(own.separate)})
 		}
 	})
 	return f

@@ -9,13 +9,12 @@ const forbidden = math.MaxInt / 4
 // under every inherited state, and makes the tree's the cost in use.
 func (t *tree) countLossless() int {
 	states := len(t.states)
-	if t.fewest == nil {
-		t.fewest = t.memory.fewest.take(len(t.nodes) * states)
-	}
+	t.memory.fewest = resized(t.memory.fewest, len(t.nodes)*states)
+	t.memory.counted = t
 	own := make([]int, states)
 	for at := len(t.nodes) - 1; at >= 0; at-- {
 		t.fewestBelow(at, own)
-		fewest := t.fewest[at*states:][:states]
+		fewest := t.memory.fewest[at*states:][:states]
 		for s, moves := range t.moves {
 			least := forbidden
 			for _, m := range moves {
@@ -33,7 +32,7 @@ func (t *tree) countLossless() int {
 func (t *tree) fewestBelow(at int, own []int) {
 	n, states := &t.nodes[at], len(own)
 	if n.shape == fork {
-		left, right := t.fewest[(at+1)*states:][:states], t.fewest[int(n.right)*states:][:states]
+		left, right := t.memory.fewest[(at+1)*states:][:states], t.memory.fewest[int(n.right)*states:][:states]
 		for s := range own {
 			own[s] = left[s] + right[s]
 		}
@@ -45,7 +44,7 @@ func (t *tree) fewestBelow(at int, own []int) {
 		case verdict < floor || verdict > Level(n.ceiling):
 			own[s] = forbidden
 		case n.shape == rim:
-			own[s] = t.fewest[(at+1)*states+s]
+			own[s] = t.memory.fewest[(at+1)*states+s]
 		default:
 			own[s] = 0
 		}
@@ -62,8 +61,11 @@ func leanest(moves []move, own []int) move {
 	return best
 }
 
-// labelLossless gives the tree the labels that countLossless has counted.
+// labelLossless gives the tree the fewest entries that leak nothing.
 func (t *tree) labelLossless() {
+	if t.memory.counted != t {
+		t.countLossless()
+	}
 	own := make([]int, len(t.states))
 	t.relabel(func(at int, moves []move) (move, bool) {
 		t.fewestBelow(at, own)

@@ -8,11 +8,14 @@ import (
 // memory holds the tables of the trees that are solved together. They would be
 // most of all that a compile allocates, so one solution leaves them to the next.
 type memory struct {
-	steps   staircase
+	steps staircase
+	// fewest is by node of the tree that was counted last, then inherited state; see lossless.go.
+	fewest  []int
+	counted *tree
+
 	nodes   slab[node]
 	atStake slab[float64]
 	grain   slab[uint8]
-	fewest  slab[int]
 	quotes  slab[quote]
 	steady  slab[prices]
 }
@@ -21,10 +24,15 @@ var spareMemory = sync.Pool{New: func() any { return new(memory) }}
 
 func takeMemory() *memory {
 	m := spareMemory.Get().(*memory)
-	for _, s := range []interface{ reset() }{&m.nodes, &m.atStake, &m.grain, &m.fewest, &m.quotes, &m.steady} {
+	for _, s := range []interface{ reset() }{&m.nodes, &m.atStake, &m.grain, &m.quotes, &m.steady} {
 		s.reset()
 	}
 	return m
+}
+
+func (m *memory) release() {
+	m.counted = nil
+	spareMemory.Put(m)
 }
 
 // forgetQuotes takes back the quotes of trees that are done with.

@@ -38,9 +38,10 @@ func (t *tree) price(price float64) quote {
 		for at := len(t.nodes) - 1; at >= 0; at-- {
 			t.quote(at, price)
 		}
-	} else if !t.steady[0].hold(price) {
+	} else if price != t.quotedAt && !t.steady[0].hold(price) {
 		t.requote(0, price)
 	}
+	t.quotedAt = price
 	t.below(0, t.own)
 	_, best := cheapest(t.rootMoves, t.own, price, &prices{})
 	return best
@@ -77,8 +78,12 @@ func (t *tree) quote(at int, price float64) {
 	t.below(at, own)
 	quotes := t.quotes[at*len(own):][:len(own)]
 	for s, moves := range t.moves {
-		// A subtree without leak or entries has nothing to gain from a move.
-		if quotes[s] = own[s]; own[s] != (quote{}) {
+		// A subtree that costs far less than an entry has nothing to gain from a move.
+		if stay := own[s]; stay.entries == 0 && stay.leak < price/4 {
+			if quotes[s] = stay; stay.leak > 0 {
+				steady.narrow(prices{stay.leak, math.Inf(1)})
+			}
+		} else {
 			_, quotes[s] = cheapest(moves, own, price, &steady)
 		}
 	}
@@ -147,17 +152,19 @@ type offer struct {
 // likelyPrice takes each entry to win one leaf, the largest first. A good guess
 // only saves time.
 func likelyPrice(trees []*tree, budget int) float64 {
-	var leaves [256]int // by magnitude, after those without a stake
+	var leaves [256]int // by magnitude
 	for _, t := range trees {
 		for _, leak := range t.atStake {
-			leaves[max(0, magnitude(leak)+1)]++
+			if leak > 0 {
+				leaves[magnitude(leak)]++
+			}
 		}
 	}
 	size := len(leaves) - 1
-	for budget -= leaves[size]; budget > 0 && size > 1; budget -= leaves[size] {
+	for budget -= leaves[size]; budget > 0 && size > 0; budget -= leaves[size] {
 		size--
 	}
-	return math.Ldexp(1, size)
+	return math.Ldexp(1, size+1)
 }
 
 // marketPrice finds the price at which the demand for entries crosses the

@@ -13,9 +13,9 @@ type tree struct {
 	nodes []node
 	measureOfLeak
 
-	// fewest and quotes are by node, then inherited state; see lossless.go and price.go.
-	fewest []int
-	quotes []quote
+	// quotes is by node, then inherited state, at the price of quotedAt; see price.go.
+	quotedAt float64
+	quotes   []quote
 	// steady is by node.
 	steady []prices
 	// own is scratch memory, by state.
