@@ -20,7 +20,7 @@ func (j *routerJob) filterOf(family acl.Family, g fittedGroup) *Filter {
 		for _, list := range [][]fit.Entry{p.solution.Separate, p.solution.Main} {
 			for i, decided := range decidedBy(list) {
 				entry := Entry{Source: list[i].Prefix(family), Destinations: destinations, Treatment: p.treatments[list[i].Level()]}
-				entry.Until = j.noteChange(j.until(g.members, entry.Treatment, decided))
+				entry.Until = j.shared(j.until(g.members, entry.Treatment, decided))
 				if j.keptApart(entry.Treatment) {
 					filter.Limits = append(filter.Limits, entry)
 				} else {
@@ -33,12 +33,12 @@ func (j *routerJob) filterOf(family acl.Family, g fittedGroup) *Filter {
 	return filter
 }
 
-// noteChange returns a time as the plan holds it.
-func (j *routerJob) noteChange(at time.Time) *time.Time {
+// shared returns a time as the plan holds it.
+func (j *routerJob) shared(at time.Time) *time.Time {
 	kept, known := j.times[at]
 	if !known {
 		kept = timeOrNever(at)
-		j.times[at], j.nextChange = kept, policy.Sooner(j.nextChange, at)
+		j.times[at] = kept
 	}
 	return kept
 }

@@ -10,12 +10,18 @@ import (
 )
 
 // record writes a family's fitting into the plan.
-func (j *routerJob) record(family acl.Family, fitted *fitting) {
+// known, if not nil, has each group's filter as it will come out.
+func (j *routerJob) record(family acl.Family, fitted *fitting, known []*Filter) {
 	var filters []*Filter
 	private := map[*Filter]bool{}
 	inPool := make([][]*Filter, len(j.Pools))
-	for _, g := range fitted.groups {
-		filter := j.filterOf(family, g)
+	for place, g := range fitted.groups {
+		var filter *Filter
+		if known == nil {
+			filter = j.filterOf(family, g)
+		} else {
+			filter = &Filter{Family: family, Entries: known[place].Entries, Limits: known[place].Limits}
+		}
 		// Different policies can fit to the same entries.
 		if i := slices.IndexFunc(filters, func(f *Filter) bool {
 			return j.shareable(g.enforced) && !g.private() && !private[f] && f.absorb(filter)
@@ -26,6 +32,7 @@ func (j *routerJob) record(family acl.Family, fitted *fitting) {
 			filter.Name = filterName(j.NamePrefix, family, filter.Label)
 			filters, private[filter] = append(filters, filter), g.private()
 		}
+		j.filters[family] = append(j.filters[family], filter)
 		for _, pool := range g.pools() {
 			if !slices.Contains(inPool[pool], filter) {
 				inPool[pool] = append(inPool[pool], filter)

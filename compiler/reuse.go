@@ -52,6 +52,16 @@ func (j *routerJob) takeOver(earlier *routerJob, family acl.Family) (*fitting, b
 	return &f, true
 }
 
+// filtersFrom returns an earlier job's filters, if its fitting is taken over and the
+// entries would get the same times too.
+func (j *routerJob) filtersFrom(earlier *routerJob, family acl.Family) []*Filter {
+	timedAs := func(a, b *demand) bool { return a.port.BlockCone == b.port.BlockCone && a.exact.TimedAs(b.exact) }
+	if j.reused[family] && j.freshness.staleAt.Equal(earlier.freshness.staleAt) && slices.EqualFunc(j.demands[family], earlier.demands[family], timedAs) {
+		return earlier.filters[family]
+	}
+	return nil
+}
+
 func (d *demand) asksAs(other *demand) bool {
 	return d.spoofed == other.spoofed && d.exact.Spoofed.Equal(other.exact.Spoofed) && d.exact.Classes.Equal(other.exact.Classes)
 }

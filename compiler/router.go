@@ -25,12 +25,14 @@ type routerJob struct {
 	demands  acl.PerFamily[[]*demand]
 	groups   acl.PerFamily[[]*group]
 	fittings acl.PerFamily[*fitting]
+	// filters is by group of the fitting.
+	filters acl.PerFamily[[]*Filter]
 	// reused is set for a fitting that is taken over from an earlier result.
 	reused     acl.PerFamily[bool]
 	plan       *Router
 	warnings   []Warning
-	degraded   bool
 	nextChange time.Time
+	degraded   bool
 	arrivals   acl.PerFamily[arrivals]
 	// times saves each entry an Until of its own.
 	times map[time.Time]*time.Time
@@ -84,8 +86,9 @@ func (j *routerJob) compile(earlier *routerJob) error {
 			}
 			j.fittings[family] = j.settle(fitted)
 		}
-		j.record(family, j.fittings[family])
+		j.record(family, j.fittings[family], j.filtersFrom(earlier, family))
 	}
+	j.nextChange = j.plan.NextChange()
 	return errors.Join(errs...)
 }
 

@@ -4,6 +4,7 @@ import (
 	"crypto/sha256"
 	"fmt"
 	"sync"
+	"weak"
 
 	"github.com/savc/savc/acl"
 	"github.com/savc/savc/compiler"
@@ -15,7 +16,7 @@ type File struct {
 	Name string
 	Text []byte
 	// Config returns the text as parsed back. That is several times the size, so
-	// a file keeps it only once it is asked for.
+	// a file parses it again unless someone still has it.
 	Config func() *acl.Config
 
 	// Digest returns the SHA-256 of the text without what changes by the clock alone.
@@ -55,12 +56,24 @@ func RenderProven(result *compiler.Result, router *compiler.Router) (*File, erro
 	if err := result.Prove(router, config); err != nil {
 		return nil, err
 	}
-	again := sync.OnceValue(func() *acl.Config {
-		config, _ := parse() // the same text has just parsed
-		return config
-	})
 	digest := sync.OnceValue(func() [sha256.Size]byte { return digestOf(platform, text) })
-	return &File{Name: router.Name + platform.Extension(), Text: text, Config: again, Digest: digest, platform: platform}, nil
+	return &File{Name: router.Name + platform.Extension(), Text: text, Config: whileInUse(config, parse), Digest: digest, platform: platform}, nil
+}
+
+// whileInUse takes a parser that has succeeded once.
+func whileInUse(config *acl.Config, parse func() (*acl.Config, error)) func() *acl.Config {
+	var mu sync.Mutex
+	last := weak.Make(config)
+	return func() *acl.Config {
+		mu.Lock()
+		defer mu.Unlock()
+		config := last.Value()
+		if config == nil {
+			config, _ = parse()
+			last = weak.Make(config)
+		}
+		return config
+	}
 }
 
 func parserOf(platform Platform, text []byte, router compiler.Router) func() (*acl.Config, error) {

@@ -18,7 +18,7 @@ type roaList struct {
 }
 
 const (
-	maxBlock = 1 << 14
+	maxBlock = 1 << 12
 	// maxReserved bounds what a wrong count in the metadata can cost.
 	maxReserved = 1 << 21
 )

@@ -44,8 +44,9 @@ func (t *tree) eachLabel(enter, leave func(n *node, own, inherited state)) {
 }
 
 // verdicts returns the level that the labels give each address.
+// The next call, on any tree, overwrites it.
 func (t *tree) verdicts() staircase {
-	steps, end := make(staircase, 0, 2*len(t.labels)), t.nodes[0].span().Last
+	steps, end := t.memory.steps[:0], t.nodes[0].span().Last
 	t.eachLabel(func(n *node, own, _ state) {
 		steps = steps.then(n.first, own.verdict())
 	}, func(n *node, _, inherited state) {
@@ -53,6 +54,7 @@ func (t *tree) verdicts() staircase {
 			steps = steps.then(last.Next(), inherited.verdict())
 		}
 	})
+	t.memory.steps = steps
 	return steps
 }
 

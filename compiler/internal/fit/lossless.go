@@ -1,6 +1,9 @@
 package fit
 
-import "math"
+import (
+	"math"
+	"slices"
+)
 
 // forbidden is the cost of a state that loses something. Sums of it do not overflow.
 const forbidden = math.MaxInt / 4
@@ -66,6 +69,7 @@ func (t *tree) labelLossless() {
 	if t.memory.counted != t {
 		t.countLossless()
 	}
+	t.labels = slices.Grow(t.labels, t.used/t.problem.Layout.EntryCost+1)
 	own := make([]int, len(t.states))
 	t.relabel(func(at int, moves []move) (move, bool) {
 		t.fewestBelow(at, own)

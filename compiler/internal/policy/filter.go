@@ -20,14 +20,13 @@ type Filter struct {
 	Listed bool
 
 	list
-	// alone is the policy without any SOA.
-	alone      Classes
-	protection *protection
-	spoofing   *spoofing
+	judgement
+	invalid, spoofed acl.Treatment
+	protection       *protection
+	spoofing         *spoofing
 	// soaCounts is set if the SOA outcome makes a difference, which it does to
-	// the sources that are neither exempt nor settled by the list.
+	// the sources that are neither exempt nor settled.
 	soaCounts bool
-	settled   ipspace.Set
 	// met is another policy that this one is no stricter than.
 	met *Filter
 }
@@ -37,25 +36,50 @@ type Filter struct {
 // like, if not nil, is a policy that may be much the same. It only saves work.
 func (x *Index) FilterOf(port *inventory.Interface, cone *Cone, family acl.Family, invalid, spoofed acl.Treatment, like *Filter) *Filter {
 	f := &Filter{protection: x.protections[family][port.MostSpecific]()}
-	f.list = x.listOf(port, cone, family, &cmp.Or(like, &Filter{}).list)
-	f.spoofing, f.alone = x.spoofingOn(f.protection, family, port.Neighbors), f.alone.With(Class{Sources: f.condemned, Treatment: invalid})
-	f.Spoofed, f.Listed = f.spoofing.anywhere.Minus(f.exempt), len(f.condemned) > 0
-	f.soaCounts = spoofed.Action != acl.Pass && len(port.Neighbors) > 0
+	like = cmp.Or(like, &Filter{})
+	f.list = x.listOf(port, cone, family, &like.list)
+	f.spoofing, f.soaCounts = x.spoofingOn(f.protection, family, port.Neighbors), spoofed.Action != acl.Pass && len(port.Neighbors) > 0
+	if f.invalid, f.spoofed = invalid, spoofed; f.hasGroundsOf(like) {
+		f.judgement = like.judgement
+	} else {
+		f.judge()
+	}
+	f.Classes, f.Spoofed, f.Listed = f.classes, f.spoofedSources, len(f.condemned) > 0
+	return f
+}
 
+// judgement is what a list and the SOAs make together, before any Meet.
+type judgement struct {
+	// alone is the classes without any SOA.
+	classes, alone Classes
+	spoofedSources ipspace.Set
+	// settled is the sources that the list decides, whatever the SOAs say.
+	settled ipspace.Set
+	// anyUnsettled is set if a spoofed source is not among those.
+	anyUnsettled bool
+}
+
+func (f *Filter) hasGroundsOf(other *Filter) bool {
+	return other.spoofing != nil && f.invalid == other.invalid && f.spoofed == other.spoofed &&
+		f.exempt.Equal(other.exempt) && f.condemned.Equal(other.condemned) &&
+		f.spoofing.everywhere.Equal(other.spoofing.everywhere) && Classes(f.spoofing.scoped).Equal(other.spoofing.scoped)
+}
+
+func (f *Filter) judge() {
+	listed := f.condemned
+	f.alone, f.spoofedSources = Classes{}.With(Class{Sources: listed, Treatment: f.invalid}), f.spoofing.anywhere.Minus(f.exempt)
 	// Where both condemn a packet the stricter holds. A tie goes to the list,
 	// which then needs no entries for the subscribers inside it.
-	listed := f.condemned
-	if invalid.Compare(spoofed) >= 0 {
+	if f.invalid.Compare(f.spoofed) >= 0 {
 		f.settled = listed
 	} else {
 		listed = listed.Minus(f.spoofing.everywhere)
 	}
-	f.Classes = f.Classes.With(Class{Sources: listed, Treatment: invalid})
-	f.Classes = f.Classes.With(Class{Sources: f.unsettled(f.spoofing.everywhere), Treatment: spoofed})
-	for _, scoped := range f.spoofing.scoped {
-		f.Classes = f.Classes.With(Class{f.unsettled(scoped.Sources), scoped.Destinations, spoofed})
+	f.classes = f.classes.With(Class{Sources: listed, Treatment: f.invalid})
+	for _, spoofed := range append([]Class{{Sources: f.spoofing.everywhere}}, f.spoofing.scoped...) {
+		sources := f.unsettled(spoofed.Sources)
+		f.classes, f.anyUnsettled = f.classes.With(Class{sources, spoofed.Destinations, f.spoofed}), f.anyUnsettled || len(sources) > 0
 	}
-	return f
 }
 
 func (f *Filter) unsettled(sources ipspace.Set) ipspace.Set {
@@ -69,8 +93,19 @@ func (f *Filter) Meet(other *Filter) *Filter {
 	return &both
 }
 
-// SOADecides reports whether any packet gets its treatment from an SOA.
-func (f *Filter) SOADecides() bool { return f.soaCounts && len(f.unsettled(f.Spoofed)) > 0 }
+// SOADecides reports whether any packet gets its treatment from an SOA, before any Meet.
+func (f *Filter) SOADecides() bool { return f.soaCounts && f.anyUnsettled }
+
+// TimedAs reports whether two policies, which may be of different indexes, give the same from Until.
+func (f *Filter) TimedAs(other *Filter) bool {
+	return f.timedAloneAs(other) && cmp.Or(f.met, f).timedAloneAs(cmp.Or(other.met, other))
+}
+
+func (f *Filter) timedAloneAs(other *Filter) bool {
+	return f.soaCounts == other.soaCounts && f.exempt.Equal(other.exempt) && f.settled.Equal(other.settled) &&
+		slices.EqualFunc(f.changes, other.changes, slices.Equal) && slices.Equal(f.coneChanges, other.coneChanges) &&
+		f.protection.schedule == other.protection.schedule
+}
 
 // Until returns the sooner of first and the time at which a TOA or SOA next starts
 // or ends that bears on these sources. Zero is never.

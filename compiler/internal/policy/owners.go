@@ -1,6 +1,7 @@
 package policy
 
 import (
+	"crypto/sha256"
 	"fmt"
 	"maps"
 	"slices"
@@ -22,6 +23,8 @@ type protection struct {
 	changes timeline
 	// soonest is the first of the changes.
 	soonest time.Time
+	// schedule is a digest of them, by which thousands of policies are compared.
+	schedule [sha256.Size]byte
 
 	// named holds the subscribers and predecessors. Interfaces that agree in
 	// those of their neighbors have the same spoofed packets.
@@ -93,6 +96,7 @@ func (x *Index) protect(family acl.Family, mostSpecific bool) *protection {
 		}
 		p.parcels = append(p.parcels, parcel{piece, numbers[key], claims})
 	}
+	p.schedule = p.changes.digest()
 	return p
 }
 

@@ -1,6 +1,8 @@
 package policy
 
 import (
+	"crypto/sha256"
+	"encoding/binary"
 	"sort"
 	"time"
 
@@ -49,6 +51,16 @@ func (t timeline) next(sources ipspace.Range) (first time.Time) {
 		first = Sooner(first, c.at)
 	}
 	return first
+}
+
+func (t timeline) digest() [sha256.Size]byte {
+	var text []byte
+	for _, c := range t {
+		for _, word := range []uint64{c.sources.First.Hi, c.sources.First.Lo, c.sources.Last.Hi, c.sources.Last.Lo, uint64(c.at.Unix()), uint64(c.at.Nanosecond())} {
+			text = binary.BigEndian.AppendUint64(text, word)
+		}
+	}
+	return sha256.Sum256(text)
 }
 
 // within returns the changes that touch sources.
