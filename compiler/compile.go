@@ -10,6 +10,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/savc/savc/compiler/internal/fit"
 	"github.com/savc/savc/compiler/internal/policy"
 	"github.com/savc/savc/internal/parallel"
 	"github.com/savc/savc/inventory"
@@ -50,6 +51,7 @@ type network struct {
 	now       time.Time
 	freshness freshness
 	lenient   *network
+	solver    fit.Solver
 }
 
 // Compile makes a plan. It is the same for any order of the payloads, routes,
@@ -116,6 +118,7 @@ func (net *network) compileRouters(in Input, previous *Result) ([]*routerJob, er
 	}
 	slices.SortFunc(jobs, func(a, b *routerJob) int { return strings.Compare(a.Name, b.Name) })
 
+	defer net.solver.Rest()
 	return parallel.Map(runtime.GOMAXPROCS(0), jobs, func(job *routerJob) (*routerJob, error) {
 		return job, OnRouter(job.Name, job.compile(previous.routers[job.Name]))
 	})

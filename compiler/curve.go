@@ -74,6 +74,7 @@ func (r *Result) Curve(router string, family acl.Family, detail int) *Curve {
 			if detail == 0 && len(j.Pools) == 1 {
 				curve.Points = append(curve.Points, fitted.estimates(j.Pools[0], tightest, more)...)
 			}
+			j.solver.Release(&fitted.solved)
 		}
 	}
 	return curve

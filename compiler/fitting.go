@@ -49,6 +49,7 @@ func (j *routerJob) fitFamily(family acl.Family, groups []*group) (*fitting, err
 	if shared.leak.Less(best.leak) {
 		best, shared = shared, best
 	}
+	j.solver.Release(&shared.solved)
 	if shared.lowerBound.Less(best.lowerBound) {
 		best.lowerBound = shared.lowerBound
 	}
@@ -72,7 +73,7 @@ func (j *routerJob) fit(family acl.Family, groups []*group) (*fitting, error) {
 		return nil, err
 	}
 
-	f.solved = solve(parts, budgets, j.SOAShare)
+	f.solved = j.solve(parts, budgets, j.SOAShare)
 	for i := range f.groups {
 		g := &f.groups[i]
 		g.enforced = outcome(g.parts)
@@ -88,7 +89,7 @@ func (j *routerJob) fit(family acl.Family, groups []*group) (*fitting, error) {
 
 // settle completes the fitting that is chosen, and lets go of all that only the fitter needs.
 func (j *routerJob) settle(f *fitting) *fitting {
-	f.solved.Release()
+	j.solver.Release(&f.solved)
 	for i := range f.groups {
 		g := &f.groups[i]
 		for _, member := range g.members {
@@ -108,12 +109,12 @@ func (g *group) leakByMerging() (weighted ipspace.Count) {
 	return weighted
 }
 
-func solve(parts []*part, budgets []int, soaShare float64) fit.Result {
+func (net *network) solve(parts []*part, budgets []int, soaShare float64) fit.Result {
 	problems := make([]*fit.Problem, len(parts))
 	for i, p := range parts {
 		problems[i] = p.problem
 	}
-	result := fit.Solve(problems, budgets, soaShare)
+	result := net.solver.Solve(problems, budgets, soaShare)
 	for i, p := range parts {
 		p.solution = result.Filters[i]
 	}
@@ -158,8 +159,8 @@ func (j *routerJob) wantedBy(member *demand, g fittedGroup) int {
 // lossless returns a group's parts, solved without a budget.
 func (j *routerJob) lossless(family acl.Family, g *group) []*part {
 	parts := j.partsOf(family, g)
-	solved := solve(parts, slices.Repeat([]int{inventory.Unlimited}, len(j.Pools)), 0)
-	solved.Release()
+	solved := j.solve(parts, slices.Repeat([]int{inventory.Unlimited}, len(j.Pools)), 0)
+	j.solver.Release(&solved)
 	return parts
 }
 

@@ -9,7 +9,7 @@ import (
 
 const (
 	// gcPercent is lower than Go's 100, as most of the heap holds no pointers and costs little to collect.
-	gcPercent = 40
+	gcPercent = 33
 	// The heap is expected to take this much for the payloads, and so much more for each byte of inventory.
 	forPayloads      = 256 << 20
 	perInventoryByte = 400

@@ -43,7 +43,7 @@ func (Platform) Render(router *compiler.Router) ([]byte, error) {
 	if err != nil {
 		return nil, err
 	}
-	text := bytes.NewBuffer(make([]byte, 0, 2*len(compact)+spell.Size(router, 215)))
+	text := bytes.NewBuffer(make([]byte, 0, 2*len(compact)+spell.Size(router, 200)))
 	err = jsonfmt.Write(text, compact, entries...)
 	return text.Bytes(), err
 }

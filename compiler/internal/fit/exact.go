@@ -52,7 +52,7 @@ func fitExactly(trees []*tree, budget int) ipspace.Count {
 	s := &search{budget: budget, price: price}
 	allowed := max(0, within.value(price)-best)
 	for {
-		s.maxRegret = allowed + rounding
+		s.maxRegret, s.options = allowed+rounding, trees[0].memory.roomForOptions(budget)
 		options := s.forest(trees)
 		found := options[len(options)-1]
 		needed := regretAtMost(found.leak.Float())

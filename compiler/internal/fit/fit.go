@@ -105,8 +105,8 @@ func (r *Result) AtPrice(price float64) (entries int, leak float64) {
 }
 
 // Release gives up the memory that AtPrice needs, for later problems to use.
-func (r *Result) Release() {
-	r.memory.release()
+func (s *Solver) Release(r *Result) {
+	s.keep(r.memory)
 	r.trees, r.memory = nil, nil
 }
 
@@ -121,8 +121,9 @@ func (p *Problem) Fixed() int {
 // Solve fits the problems into the budgets, each of which must cover the fixed
 // cost of the problems that draw on it. Priority stakes have first call on
 // that share of each budget, on top of the fixed cost.
-func Solve(problems []*Problem, budgets []int, share float64) Result {
-	m := takeMemory()
+func (s *Solver) Solve(problems []*Problem, budgets []int, share float64) Result {
+	m := s.idleMemory()
+	m.reset()
 	trees := make([]*tree, len(problems))
 	wanted := make([]int, len(problems))
 	for i, problem := range problems {

@@ -37,6 +37,15 @@ func drawSmall(t *rapid.T, depth int) small {
 	return s
 }
 
+// solver is one for all cases, so that each meets what the last left in memory.
+var solver Solver
+
+func solve(problems []*Problem, budgets []int, share float64) Result {
+	result := solver.Solve(problems, budgets, share)
+	solver.Release(&result)
+	return result
+}
+
 func problemsOf(spaces []small) (problems []*Problem, fixed int) {
 	for _, s := range spaces {
 		problems = append(problems, s.problem())
@@ -72,7 +81,7 @@ func TestOneFilterIsAsGoodAsAnyOrderedList(t *testing.T) {
 		const most = 3
 		best := s.everyList(most)
 		for budget := s.problem().Fixed(); budget <= most; budget++ {
-			filter := Solve([]*Problem{s.problem()}, []int{budget}, 0).Filters[0]
+			filter := solve([]*Problem{s.problem()}, []int{budget}, 0).Filters[0]
 			if leak := total(s.leak, checked(t, s, filter)); leak != best[budget] || filter.Used != slices.Index(best, leak) {
 				t.Fatalf("budget %d: leak %d with %d entries, but the best are %v", budget, leak, filter.Used, best)
 			}
@@ -86,7 +95,7 @@ func TestFiltersThatShareABudgetAreOptimalTogether(t *testing.T) {
 		spaces := rapid.SliceOfN(rapid.Custom(func(t *rapid.T) small { return drawSmall(t, depth) }), 1, 3).Draw(t, "spaces")
 		problems, fixed := problemsOf(spaces)
 		budget := fixed + rapid.IntRange(0, 12).Draw(t, "spare")
-		result := Solve(problems, []int{budget}, 0)
+		result := solve(problems, []int{budget}, 0)
 
 		best, leak, used := make(curve, budget+1), 0, 0
 		for i, s := range spaces {
@@ -111,7 +120,7 @@ func TestPriorityIsServedFirstWithinItsShare(t *testing.T) {
 		}
 		fixed := s.problem().Fixed()
 		budget := fixed + rapid.IntRange(0, 8).Draw(t, "spare")
-		filter := Solve([]*Problem{s.problem()}, []int{budget}, 0.5).Filters[0]
+		filter := solve([]*Problem{s.problem()}, []int{budget}, 0.5).Filters[0]
 		verdicts := checked(t, s, filter)
 
 		reserved := min(budget, fixed+budget/2)
@@ -138,7 +147,7 @@ func TestABundleKeepsToAllItsPoolsAtTheOptimum(t *testing.T) {
 		spaces := []small{left, bundle, right}
 		problems, _ := problemsOf(spaces)
 		budgets := rapid.SliceOfN(rapid.IntRange(2, 10), 2, 2).Draw(t, "budgets")
-		result := Solve(problems, budgets, 0)
+		result := solve(problems, budgets, 0)
 
 		leak := 0
 		var curves []curve
@@ -170,7 +179,7 @@ func TestTheLeakIsExactToOneIPv6Address(t *testing.T) {
 			Ceiling: []ipspace.Set{nil, sources}, Stakes: []Stake{{sources, 1, 1}},
 		}
 	}
-	result := Solve([]*Problem{newProblem(2, quarter), newProblem(1, ipspace.Range{First: one, Last: one}, two)}, []int{1}, 0)
+	result := solve([]*Problem{newProblem(2, quarter), newProblem(1, ipspace.Range{First: one, Last: one}, two)}, []int{1}, 0)
 	want := new(big.Int).SetBit(big.NewInt(1), 126, 1)
 	if got := result.LowerBound.Int(); got.Cmp(want) != 0 || !slices.Equal(result.Filters[1].Verdicts[1], ipspace.Set{two}) {
 		t.Errorf("leak %v with entries %v, want %v with the /127", got, result.Filters[1].Separate, want)

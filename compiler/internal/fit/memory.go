@@ -12,6 +12,8 @@ type memory struct {
 	// fewest is by node of the tree that was counted last, then inherited state; see lossless.go.
 	fewest  []int
 	counted *tree
+	// options is room for the tables of a narrow search.
+	options []option
 
 	nodes   slab[node]
 	atStake slab[float64]
@@ -20,19 +22,47 @@ type memory struct {
 	steady  slab[prices]
 }
 
-var spareMemory = sync.Pool{New: func() any { return new(memory) }}
+// Solver keeps memory from one solution for the next. It is safe for concurrent use.
+type Solver struct {
+	mu   sync.Mutex
+	idle []*memory
+}
 
-func takeMemory() *memory {
-	m := spareMemory.Get().(*memory)
-	for _, s := range []interface{ reset() }{&m.nodes, &m.atStake, &m.grain, &m.quotes, &m.steady} {
-		s.reset()
+// Rest lets go of the memory that is not in use.
+func (s *Solver) Rest() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.idle = nil
+}
+
+func (s *Solver) keep(m *memory) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.idle = append(s.idle, m)
+}
+
+func (s *Solver) idleMemory() *memory {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	last := len(s.idle) - 1
+	if last < 0 {
+		return new(memory)
 	}
+	m := s.idle[last]
+	s.idle = s.idle[:last]
 	return m
 }
 
-func (m *memory) release() {
-	m.counted = nil
-	spareMemory.Put(m)
+func (m *memory) reset() {
+	for _, s := range []interface{ reset() }{&m.nodes, &m.atStake, &m.grain, &m.quotes, &m.steady} {
+		s.reset()
+	}
+}
+
+// roomForOptions returns what most searches within a budget need. They allocate the rest.
+func (m *memory) roomForOptions(budget int) []option {
+	m.options = resized(m.options, 16*min(budget, 4096))
+	return m.options
 }
 
 // forgetQuotes takes back the quotes of trees that are done with.
