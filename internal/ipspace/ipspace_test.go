@@ -49,6 +49,7 @@ func TestSetsAgreeWithNetipx(t *testing.T) {
 			want func(*netipx.IPSetBuilder)
 		}{
 			"union":     {a.Union(b), func(s *netipx.IPSetBuilder) { s.AddSet(other) }},
+			"union of":  {ipspace.UnionOf([]ipspace.Set{a, nil, b}), func(s *netipx.IPSetBuilder) { s.AddSet(other) }},
 			"intersect": {a.Intersect(b), func(s *netipx.IPSetBuilder) { s.Intersect(other) }},
 			"minus":     {a.Minus(b), func(s *netipx.IPSetBuilder) { s.RemoveSet(other) }},
 		} {
@@ -61,6 +62,9 @@ func TestSetsAgreeWithNetipx(t *testing.T) {
 			if !slices.Equal(got.Prefixes(family), want.Prefixes()) || len(got) != len(want.Ranges()) || got.Size().Int().Cmp(size) != 0 {
 				t.Fatalf("%s is %v of size %v, want %v of size %v", name, got.Prefixes(family), got.Size().Int(), want.Prefixes(), size)
 			}
+		}
+		if got, want := a.SizeOutside(b), a.Minus(b).Size(); got != want {
+			t.Fatalf("SizeOutside is %v, want %v", got.Int(), want.Int())
 		}
 		for _, prefix := range as {
 			r := ipspace.RangeOf(prefix)
@@ -101,6 +105,9 @@ func TestCountsAgreeWithBigInt(t *testing.T) {
 		want := new(big.Int).Mul(a.Int(), new(big.Int).SetUint64(weight))
 		if want.Add(want, b.Int()); got.Int().Cmp(want) != 0 || got.Less(a) != (want.Cmp(a.Int()) < 0) {
 			t.Fatalf("got %v, want %v", got.Int(), want)
+		}
+		if got.Minus(b) != a.Times(weight) || !got.IsZero() && got.TrailingZeros() != int(want.TrailingZeroBits()) {
+			t.Fatalf("Minus or TrailingZeros is wrong for %v", want)
 		}
 		if rounded, _ := big.NewFloat(got.Float()).Int(nil); ipspace.CountAtMost(got.Float()).Int().Cmp(rounded) != 0 {
 			t.Fatalf("CountAtMost(%v) is %v", got.Float(), ipspace.CountAtMost(got.Float()).Int())

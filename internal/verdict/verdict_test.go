@@ -4,6 +4,7 @@ import (
 	"net/netip"
 	"testing"
 
+	"go4.org/netipx"
 	"pgregory.net/rapid"
 
 	"github.com/savc/savc/acl"
@@ -56,4 +57,24 @@ func TestTablesAgreeWithSendingEveryPacket(t *testing.T) {
 			t.Fatalf("the blocks hold %d of 64 pairs", tried)
 		}
 	})
+}
+
+func TestAPrefixOfAnyLengthHasTheAddressesThatNetipxGivesIt(t *testing.T) {
+	for _, text := range []string{"255.255.255.255", "198.51.100.77", "::", "::ffff:198.51.100.77", "2001:db8:5555:aaaa:5555:aaaa:5555:aaaa"} {
+		addr := netip.MustParseAddr(text)
+		for bits := range addr.BitLen() + 1 {
+			prefix, family := netip.PrefixFrom(addr, bits).Masked(), acl.FamilyOf(addr)
+			rule := acl.Rule{Sources: []acl.Match{{Prefix: prefix}}, Treatment: acl.Treatment{Action: acl.Drop}}
+			table := verdict.AtLeast(family, []*acl.List{{Family: family, Rules: []acl.Rule{rule}}})
+			var dropped []netipx.IPRange
+			for b := range verdict.Compare(table, table) {
+				if b.A.Rule != nil {
+					dropped = append(dropped, b.Sources)
+				}
+			}
+			if len(dropped) != 1 || dropped[0] != netipx.RangeOfPrefix(prefix) {
+				t.Errorf("%s drops %v", prefix, dropped)
+			}
+		}
+	}
 }
