@@ -60,12 +60,13 @@ func (e *entryEncoder) encode(entry *compiler.Entry) []byte {
 		text = append(text, `,"sample":true`...)
 	}
 	if entry.Until == nil {
-		e.text = append(text, `,"until":null}`...)
-		return e.text
+		text = append(text, `,"until":null}`...)
+	} else {
+		if entry.Until != e.until {
+			e.until, e.untilText = entry.Until, entry.Until.AppendFormat(e.untilText[:0], time.RFC3339Nano)
+		}
+		text = append(append(append(text, `,"until":"`...), e.untilText...), `"}`...)
 	}
-	if entry.Until != e.until {
-		e.until, e.untilText = entry.Until, entry.Until.AppendFormat(e.untilText[:0], time.RFC3339Nano)
-	}
-	e.text = append(append(append(text, `,"until":"`...), e.untilText...), `"}`...)
-	return e.text
+	e.text = text
+	return text
 }
