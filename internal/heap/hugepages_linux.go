@@ -7,6 +7,7 @@ import (
 	"math"
 	"os"
 	"runtime"
+	"runtime/debug"
 	"syscall"
 )
 
@@ -21,6 +22,7 @@ func askForHugePages(size int64) {
 	if !bytes.Contains(mode, []byte("[madvise]")) || !canMap(2*size) {
 		return
 	}
+	defer debug.SetGCPercent(debug.SetGCPercent(-1))
 	// In pieces, since Go clears all of one that starts in used memory.
 	const piece = 16 << 20
 	pieces := make([][]byte, size/piece)

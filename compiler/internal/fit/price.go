@@ -149,7 +149,7 @@ type offer struct {
 	price float64
 }
 
-// likelyPrice takes each entry to win one leaf, the largest first. A good guess
+// likelyPrice takes each entry to win two leaves, the largest first. A good guess
 // only saves time.
 func likelyPrice(trees []*tree, budget int) float64 {
 	var leaves [256]int // by magnitude
@@ -161,7 +161,7 @@ func likelyPrice(trees []*tree, budget int) float64 {
 		}
 	}
 	size := len(leaves) - 1
-	for budget -= leaves[size]; budget > 0 && size > 0; budget -= leaves[size] {
+	for won := leaves[size]; won/2 < budget && size > 0; won += leaves[size] {
 		size--
 	}
 	return math.Ldexp(1, size+1)
