@@ -57,7 +57,7 @@ type network struct {
 // Compile makes a plan. It is the same for any order of the payloads, routes,
 // routers and interfaces.
 func Compile(in Input) (*Result, error) {
-	previous := cmp.Or(in.Previous, &Result{})
+	previous := cmp.Or(in.Previous, &Result{network: &network{}})
 	in = in.WithExceptions()
 	in.Previous = nil // or each result would keep all before it
 	plan := &Plan{Version: PlanVersion, CompiledAt: in.Now.UTC(), Warnings: []Warning{}}
@@ -69,10 +69,8 @@ func Compile(in Input) (*Result, error) {
 	for i, table := range in.Routes {
 		tables[i] = table.Table
 	}
-	lenient := make(chan *policy.Index, 1)
-	go func() { lenient <- lenientIndex(in, sets, tables) }()
 	net := &network{
-		index:     policy.NewIndex(sets, tables, in.Inventory.LocalAS, in.Inventory.LocalPrefixes, in.Now),
+		index:     policy.NewIndex(sets, tables, in.Inventory.LocalAS, in.Inventory.LocalPrefixes, in.Now, previous.network.index),
 		now:       in.Now,
 		freshness: judgeSources(plan, in.Sources, in.Now),
 	}
@@ -80,9 +78,7 @@ func Compile(in Input) (*Result, error) {
 	if net.freshness.stale || net.freshness.routesDoubt != "" {
 		net.freshness.staleAt = time.Time{} // all has fallen back already
 	}
-	if index := <-lenient; index != nil {
-		net.lenient = &network{index: index, now: net.now, freshness: net.freshness}
-	}
+	net.lenient = lenientOf(net, in, sets, tables)
 	if lent := net.index.LentLocalSpace(); len(lent) > 0 {
 		plan.warnf("local-space-lent", "a ROA or TOA gives local space to another AS, so it is not blocked: %s", some(lent))
 	}

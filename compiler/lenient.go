@@ -9,14 +9,15 @@ import (
 	"github.com/savc/savc/rpki"
 )
 
-// lenientIndex returns that of the lenient payloads and held routes, or nil.
-func lenientIndex(in Input, sets []*rpki.Set, tables []*routes.Table) *policy.Index {
+// lenientOf returns the network as the lenient payloads and held routes describe it, or nil.
+func lenientOf(net *network, in Input, sets []*rpki.Set, tables []*routes.Table) *network {
 	if in.Lenient != nil {
 		sets = in.Lenient
 	} else if len(in.HeldRoutes) == 0 {
 		return nil
 	}
-	return policy.NewIndex(sets, slices.Concat(tables, in.HeldRoutes), in.Inventory.LocalAS, in.Inventory.LocalPrefixes, in.Now)
+	index := policy.NewIndex(sets, slices.Concat(tables, in.HeldRoutes), in.Inventory.LocalAS, in.Inventory.LocalPrefixes, in.Now, net.index)
+	return &network{index: index, now: net.now, freshness: net.freshness}
 }
 
 // relax makes the demands of one interface no stricter than the lenient payloads would.

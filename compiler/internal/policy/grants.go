@@ -13,8 +13,8 @@ import (
 
 // assets is the sources that one AS may use.
 type assets struct {
-	// signed is the space of its ROAs, and permanent that of its routes too.
-	signed, permanent acl.PerFamily[ipspace.Set]
+	// permanent is the space of its ROAs and routes.
+	permanent acl.PerFamily[ipspace.Set]
 	// toas holds those that hold now or will.
 	toas []*rpki.TOA
 	// timed is the space of those.
@@ -52,40 +52,27 @@ func (x *Index) assetsOf(asn rpki.ASN) *assets {
 	return own
 }
 
-// addROAs leaves the sets for settleAssets to put in order. Exports are mostly
-// sorted, so that two in three ROAs merge into the one before.
-func (x *Index) addROAs(set *rpki.Set) {
-	var asn rpki.ASN
-	own := x.assetsOf(asn)
-	for i := range set.ROAs {
-		roa := &set.ROAs[i]
-		if set.Lapsed(roa.Expires) {
-			continue
-		}
-		if roa.ASN != asn {
-			asn, own = roa.ASN, x.assetsOf(roa.ASN)
-		}
-		space, r := &own.signed[acl.FamilyOf(roa.Prefix.Addr())], ipspace.RangeOf(roa.Prefix)
-		if n := len(*space); n > 0 && n == cap(*space) {
-			*space = slices.Grow(*space, n)
-		}
-		if n := len(*space); n > 0 && r.First.Less((*space)[n-1].First) {
-			*space = append(*space, r)
-		} else {
-			*space = space.Extend(r)
+func (x *Index) addSigned(signed *signedSpace) {
+	x.signed = append(x.signed, signed)
+	for asn, space := range signed.byAS {
+		own := x.assetsOf(asn)
+		for family, sources := range space {
+			own.permanent[family] = own.permanent[family].Union(sources)
 		}
 	}
 }
 
+// settleAssets adds the routes and TOAs.
 func (x *Index) settleAssets() {
 	for asn := range x.originated {
 		x.assetsOf(asn)
 	}
 	for asn, own := range x.assets {
-		for family, ranges := range own.signed {
-			own.signed[family] = ipspace.Collect(ranges)
-			own.permanent[family] = own.signed[family].Union(ipspace.FromPrefixes(acl.Family(family), x.originated[asn]...))
-			for _, g := range own.appendTOAGrants(nil, asn, acl.Family(family)) {
+		for _, family := range acl.Families() {
+			if routed := x.originated[asn]; routed != nil {
+				own.permanent[family] = own.permanent[family].Union(ipspace.FromPrefixes(family, routed...))
+			}
+			for _, g := range own.appendTOAGrants(nil, asn, family) {
 				own.timed[family] = append(own.timed[family], x.timedRangeOf(g))
 			}
 		}

@@ -20,6 +20,7 @@ type Index struct {
 	localAS   rpki.ASN
 	now       time.Time
 	sets      []*rpki.Set
+	signed    []*signedSpace // by set
 	assets    map[rpki.ASN]*assets
 	soas      map[rpki.ASN][]*rpki.SOA // those for us that hold now or will, by subscriber
 	customers map[rpki.ASN][]rpki.ASN  // by ASPA or AS path
@@ -35,8 +36,9 @@ type Index struct {
 	protections acl.PerFamily[map[bool]func() *protection] // by MostSpecific
 }
 
-// NewIndex unites the sets and the tables.
-func NewIndex(sets []*rpki.Set, tables []*routes.Table, localAS rpki.ASN, localPrefixes []netip.Prefix, now time.Time) *Index {
+// NewIndex unites the sets and the tables. like, if not nil, is an index that may
+// have some of the sets. It only saves work.
+func NewIndex(sets []*rpki.Set, tables []*routes.Table, localAS rpki.ASN, localPrefixes []netip.Prefix, now time.Time, like *Index) *Index {
 	x := &Index{
 		localAS:   localAS,
 		now:       now,
@@ -46,6 +48,7 @@ func NewIndex(sets []*rpki.Set, tables []*routes.Table, localAS rpki.ASN, localP
 		customers: map[rpki.ASN][]rpki.ASN{},
 	}
 	for _, set := range sets {
+		x.addSigned(signedSpaceOf(set, like))
 		x.add(set)
 	}
 	if len(tables) > 0 {
@@ -65,7 +68,6 @@ func NewIndex(sets []*rpki.Set, tables []*routes.Table, localAS rpki.ASN, localP
 }
 
 func (x *Index) add(set *rpki.Set) {
-	x.addROAs(set)
 	for _, aspa := range set.ASPAs {
 		if set.Lapsed(aspa.Expires) || aspa.Customer == 0 {
 			continue

@@ -33,7 +33,11 @@ func (x *Index) enclosureOf(port *inventory.Interface) *enclosure {
 	for _, family := range acl.Families() {
 		var own []ipspace.Range
 		for asn := range members {
-			own = append(own, x.lookUp(asn).signed[family]...)
+			for _, signed := range x.signed {
+				if space := signed.byAS[asn]; space != nil {
+					own = append(own, space[family]...)
+				}
+			}
 		}
 		space := ipspace.Collect(own).Minus(ipspace.FromPrefixes(family, x.invalid...))
 		outside := x.holdingOf(slices.DeleteFunc(x.foreignGrants(family, space), func(g grant) bool { return members[g.asn] }))
