@@ -75,13 +75,19 @@ func (m *memory) forgetQuotes() {
 type slab[T any] struct {
 	all   []T
 	taken int
+	// extra is the last slice for which there was no room.
+	extra []T
 }
 
 func (s *slab[T]) reset() {
-	if s.taken > len(s.all) {
+	switch {
+	case s.taken <= len(s.all):
+	case s.taken <= len(s.extra):
+		s.all = s.extra
+	default:
 		s.all = make([]T, s.taken+s.taken/4)
 	}
-	s.taken = 0
+	s.taken, s.extra = 0, nil
 }
 
 func (s *slab[T]) take(length int) []T { return s.keep(resized(s.rest(), length)) }
@@ -90,7 +96,9 @@ func (s *slab[T]) take(length int) []T { return s.keep(resized(s.rest(), length)
 func (s *slab[T]) rest() []T { return s.all[min(s.taken, len(s.all)):][:0] }
 
 func (s *slab[T]) keep(filled []T) []T {
-	s.taken += len(filled)
+	if s.taken += len(filled); s.taken > len(s.all) {
+		s.extra = filled[:cap(filled)]
+	}
 	return slices.Clip(filled)
 }
 

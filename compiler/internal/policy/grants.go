@@ -101,15 +101,20 @@ func (a *assets) appendTOAGrants(grants []grant, asn rpki.ASN, family acl.Family
 	return grants
 }
 
-// foreignGrants returns the grants to ASes other than ours that overlap space.
+// foreignGrants is like grantsIn, but leaves out those to our own AS.
 func (x *Index) foreignGrants(family acl.Family, space ipspace.Set) []grant {
+	return slices.DeleteFunc(x.grantsIn(family, space), func(g grant) bool { return g.asn == x.localAS })
+}
+
+// grantsIn returns the grants that overlap space.
+func (x *Index) grantsIn(family acl.Family, space ipspace.Set) []grant {
 	if len(space) == 0 {
 		return nil
 	}
 	var grants []grant
 	ahead, previous := space, ipspace.Addr{}
 	collect := func(g grant) {
-		if g.asn == x.localAS || g.asn == 0 || acl.FamilyOf(g.prefix.Addr()) != family {
+		if g.asn == 0 || acl.FamilyOf(g.prefix.Addr()) != family {
 			return
 		}
 		r := ipspace.RangeOf(g.prefix)
