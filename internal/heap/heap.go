@@ -11,7 +11,7 @@ const (
 	// gcPercent is lower than Go's 100, as most of the heap holds no pointers and costs little to collect.
 	gcPercent = 33
 	// The heap is expected to take this much for the payloads, and so much more for each byte of inventory.
-	forPayloads      = 256 << 20
+	forPayloads      = 1 << 30
 	perInventoryByte = 400
 )
 

@@ -19,12 +19,15 @@ import (
 // memory that was never touched costs nothing.
 func askForHugePages(size int64) {
 	mode, _ := os.ReadFile("/sys/kernel/mm/transparent_hugepage/enabled")
-	if !bytes.Contains(mode, []byte("[madvise]")) || !canMap(2*size) {
+	if !bytes.Contains(mode, []byte("[madvise]")) {
 		return
+	}
+	const piece = 16 << 20
+	for size >= piece && !canMap(2*size) {
+		size /= 2
 	}
 	defer debug.SetGCPercent(debug.SetGCPercent(-1))
 	// In pieces, since Go clears all of one that starts in used memory.
-	const piece = 16 << 20
 	pieces := make([][]byte, size/piece)
 	for i := range pieces {
 		pieces[i] = make([]byte, piece)
