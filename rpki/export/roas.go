@@ -18,7 +18,7 @@ type roaList struct {
 }
 
 const (
-	maxBlock = 1 << 12
+	maxBlock = 1 << 14
 	// maxReserved bounds what a wrong count in the metadata can cost.
 	maxReserved = 1 << 21
 )
