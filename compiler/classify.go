@@ -49,7 +49,7 @@ func (r *Result) Classifier(router, name string) *Classifier {
 	port.Invalid, port.Spoofed = acl.Treatment{Action: acl.Drop}, acl.Treatment{}
 	alone.Interfaces = []inventory.Interface{port}
 	trial := &routerJob{network: job.network, Router: &alone, capabilities: job.capabilities, plan: &Router{}}
-	trial.gatherDemands()
+	trial.gatherDemands(nil)
 
 	c := &Classifier{Neighbors: trial.ports[0].Neighbors, index: job.index}
 	for _, family := range port.Families {

@@ -12,6 +12,7 @@ import (
 
 	"github.com/savc/savc/compiler/internal/fit"
 	"github.com/savc/savc/compiler/internal/policy"
+	"github.com/savc/savc/internal/moment"
 	"github.com/savc/savc/internal/parallel"
 	"github.com/savc/savc/inventory"
 	"github.com/savc/savc/routes"
@@ -96,7 +97,7 @@ func Compile(in Input) (*Result, error) {
 		plan.Routers = append(plan.Routers, job.plan)
 		plan.Warnings = append(plan.Warnings, job.warnings...)
 		plan.Degraded = plan.Degraded || job.degraded
-		next = policy.Sooner(next, job.nextChange)
+		next = moment.Sooner(next, job.nextChange)
 	}
 	plan.NextChange = timeOrNever(next)
 	return result, nil

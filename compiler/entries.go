@@ -7,8 +7,8 @@ import (
 
 	"github.com/savc/savc/acl"
 	"github.com/savc/savc/compiler/internal/fit"
-	"github.com/savc/savc/compiler/internal/policy"
 	"github.com/savc/savc/internal/ipspace"
+	"github.com/savc/savc/internal/moment"
 	"github.com/savc/savc/inventory"
 )
 
@@ -68,7 +68,7 @@ func (j *routerJob) until(members []*demand, treatment acl.Treatment, sources ip
 		enforcesAllowlist := member.port.Mode == inventory.Allowlist && treatment.Action > acl.Monitor
 		blocksCone := member.port.BlockCone && treatment.Action != acl.Pass
 		if enforcesAllowlist || blocksCone || treatment.Action != acl.Pass && slices.ContainsFunc(sources, member.exact.Spoofed.Overlaps) {
-			first = policy.Sooner(first, j.freshness.staleAt)
+			first = moment.Sooner(first, j.freshness.staleAt)
 		}
 		first = member.exact.Until(sources, first)
 	}

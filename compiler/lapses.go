@@ -8,6 +8,7 @@ import (
 	"github.com/savc/savc/compiler/internal/policy"
 	"github.com/savc/savc/compiler/internal/proof"
 	"github.com/savc/savc/internal/ipspace"
+	"github.com/savc/savc/internal/moment"
 	"github.com/savc/savc/internal/verdict"
 )
 
@@ -32,7 +33,7 @@ func (j *routerJob) recordLapses(family acl.Family, fitted *fitting) {
 				lapse.Then = acl.Treatment{Action: acl.Monitor, Sample: lapse.Then.Sample}
 			}
 			for _, source := range (ipspace.Set{lapse.Sources}).Prefixes(family) {
-				filter.Lapses = append(filter.Lapses, Lapse{source, policy.Sooner(lapse.At, lastLapse).UTC(), lapse.Then})
+				filter.Lapses = append(filter.Lapses, Lapse{source, moment.Sooner(lapse.At, lastLapse).UTC(), lapse.Then})
 			}
 			j.plan.TimersFrom = new(j.now.UTC())
 		}

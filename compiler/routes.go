@@ -6,7 +6,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/savc/savc/compiler/internal/policy"
+	"github.com/savc/savc/internal/moment"
 	"github.com/savc/savc/inventory"
 	"github.com/savc/savc/routes"
 	"github.com/savc/savc/rpki"
@@ -89,7 +89,7 @@ func (f *freshness) judgeTable(plan *Plan, place inventory.Routes, status Routes
 		f.routesDoubt = "a table of routes is empty"
 		plan.warnf("empty-routes", "%s has no route: %s", place.Name, fallback)
 	case status.StaleAt != nil:
-		f.staleAt = policy.Sooner(f.staleAt, *status.StaleAt)
+		f.staleAt = moment.Sooner(f.staleAt, *status.StaleAt)
 	case status.Dated != nil && !place.Timeless && plan.CompiledAt.Sub(*status.Dated) > oldRoutes:
 		plan.warnf("old-routes", "the routes of %s date from %s, so what was announced since is missing; renew the file, or give it a max_age",
 			place.Name, status.Dated.Format(time.RFC3339))

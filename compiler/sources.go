@@ -5,7 +5,7 @@ import (
 	"strings"
 	"time"
 
-	"github.com/savc/savc/compiler/internal/policy"
+	"github.com/savc/savc/internal/moment"
 	"github.com/savc/savc/rpki"
 )
 
@@ -63,7 +63,7 @@ func judgeSources(plan *Plan, sources []Source, now time.Time) (f freshness) {
 		if source.MaxAge > 0 && !source.Dated.IsZero() {
 			staleAt := source.Dated.Add(source.MaxAge).UTC()
 			status.StaleAt, status.Stale = &staleAt, !now.Before(staleAt)
-			f.staleAt = policy.Sooner(f.staleAt, staleAt)
+			f.staleAt = moment.Sooner(f.staleAt, staleAt)
 		}
 		status.Stale = status.Stale || source.Unread
 		plan.Sources = append(plan.Sources, status)

@@ -28,14 +28,14 @@ func (s *Samples) read(v value) {
 type sampleKeys struct {
 	listen value
 	// exporters holds the addresses that routers list.
-	exporters firstUses
+	exporters firstUses[netip.Addr]
 	// ifIndexes holds, by router, the indexes that its interfaces list, and firstIfIndex the first such key.
-	ifIndexes    map[string]firstUses
+	ifIndexes    map[string]firstUses[uint32]
 	firstIfIndex map[string]value
 }
 
 func newSampleKeys() sampleKeys {
-	return sampleKeys{exporters: firstUses{}, ifIndexes: map[string]firstUses{}, firstIfIndex: map[string]value{}}
+	return sampleKeys{exporters: firstUses[netip.Addr]{}, ifIndexes: map[string]firstUses[uint32]{}, firstIfIndex: map[string]value{}}
 }
 
 // exporters never returns nil, which stands for the default.
@@ -46,7 +46,7 @@ func (v value) exporters() []netip.Addr {
 func (v value) ifIndexes(router string) []uint32 {
 	known := &v.parser.samples
 	if known.ifIndexes[router] == nil {
-		known.ifIndexes[router], known.firstIfIndex[router] = firstUses{}, v
+		known.ifIndexes[router], known.firstIfIndex[router] = firstUses[uint32]{}, v
 	}
 	return distinctAmong(known.ifIndexes[router], v.items(), parseIfIndex)
 }

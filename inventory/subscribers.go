@@ -42,7 +42,7 @@ func (n *Notices) read(v value) {
 }
 
 func (v value) subscribers() (list []Subscriber) {
-	ases := firstUses{}
+	ases := firstUses[rpki.ASN]{}
 	for _, item := range v.items() {
 		var s Subscriber
 		found := item.fields(keys{

@@ -48,15 +48,11 @@ func (x *Index) Origins(sources []netip.Addr) map[netip.Addr][]rpki.ASN {
 		wanted[family] = append(wanted[family], ipspace.Range{First: addr, Last: addr})
 	}
 	byPrefix := map[netip.Prefix][]grant{}
-	note := func(g grant) {
-		if g.toa == nil {
-			byPrefix[g.prefix] = append(byPrefix[g.prefix], g)
-		}
-	}
 	for _, family := range acl.Families() {
-		x.eachGrant(x.localAS, family, note)
-		for _, g := range x.foreignGrants(family, ipspace.Collect(wanted[family])) {
-			note(g)
+		for _, g := range x.grantsIn(family, ipspace.Collect(wanted[family])) {
+			if g.toa == nil {
+				byPrefix[g.prefix] = append(byPrefix[g.prefix], g)
+			}
 		}
 	}
 	origins := map[netip.Addr][]rpki.ASN{}

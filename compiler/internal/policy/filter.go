@@ -7,6 +7,7 @@ import (
 
 	"github.com/savc/savc/acl"
 	"github.com/savc/savc/internal/ipspace"
+	"github.com/savc/savc/internal/moment"
 	"github.com/savc/savc/inventory"
 )
 
@@ -115,10 +116,10 @@ func (f *Filter) Until(sources ipspace.Set, first time.Time) time.Time {
 	}
 	for _, r := range sources {
 		for _, changes := range f.changes {
-			first = Sooner(first, changes.next(r))
+			first = moment.Sooner(first, changes.next(r))
 		}
-		first = Sooner(first, f.coneChanges.next(r))
-		if soonest := f.protection.soonest; f.soaCounts && Sooner(first, soonest) != first {
+		first = moment.Sooner(first, f.coneChanges.next(r))
+		if soonest := f.protection.soonest; f.soaCounts && moment.Sooner(first, soonest) != first {
 			first = f.untilBySOAs(r, first)
 		}
 	}
@@ -134,7 +135,7 @@ func (f *Filter) untilBySOAs(sources ipspace.Range, first time.Time) time.Time {
 		if settled = settled.From(r.First); len(settled) > 0 && !r.First.Less(settled[0].First) && !settled[0].Last.Less(r.Last) {
 			continue
 		}
-		if sooner := Sooner(first, c.at); sooner != first && slices.ContainsFunc(ipspace.Set{r}.AppendMinus(room[:0], settled), isOpen) {
+		if sooner := moment.Sooner(first, c.at); sooner != first && slices.ContainsFunc(ipspace.Set{r}.AppendMinus(room[:0], settled), isOpen) {
 			first = sooner
 		}
 	}

@@ -10,6 +10,7 @@ import (
 
 	"github.com/savc/savc/acl"
 	"github.com/savc/savc/internal/ipspace"
+	"github.com/savc/savc/internal/moment"
 	"github.com/savc/savc/rpki"
 )
 
@@ -83,7 +84,7 @@ func (x *Index) protect(family acl.Family, mostSpecific bool) *protection {
 	for piece, covering := range ipspace.Overlay(ranges) {
 		claims := ownerGrants(grants, covering, mostSpecific)
 		if at := x.nextChangeOfOwners(claims); !at.IsZero() {
-			p.changes, p.soonest = append(p.changes, change{piece, at}), Sooner(p.soonest, at)
+			p.changes, p.soonest = append(p.changes, change{piece, at}), moment.Sooner(p.soonest, at)
 		}
 		owners := x.ownersNow(claims)
 		if len(owners) == 0 || slices.ContainsFunc(owners, x.lacksSOA) {
@@ -146,12 +147,12 @@ func (x *Index) lacksSOA(asn rpki.ASN) bool {
 func (x *Index) nextChangeOfOwners(claims []grant) (first time.Time) {
 	for _, g := range claims {
 		if g.toa != nil {
-			first = Sooner(first, g.toa.NextChange(x.now))
+			first = moment.Sooner(first, g.toa.NextChange(x.now))
 		} else if x.soas[g.asn] == nil {
 			return time.Time{} // "not found" for as long as the ROA or route stands
 		}
 		for _, soa := range x.soas[g.asn] {
-			first = Sooner(first, soa.NextChange(x.now))
+			first = moment.Sooner(first, soa.NextChange(x.now))
 		}
 	}
 	return first

@@ -7,15 +7,8 @@ import (
 	"time"
 
 	"github.com/savc/savc/internal/ipspace"
+	"github.com/savc/savc/internal/moment"
 )
-
-// Sooner returns the earlier of two times, where zero means never.
-func Sooner(a, b time.Time) time.Time {
-	if a.IsZero() || !b.IsZero() && b.Before(a) {
-		return b
-	}
-	return a
-}
 
 // change is a time at which the clock may alter the verdict on some sources.
 type change struct {
@@ -35,7 +28,7 @@ func newTimeline(changes []change) timeline {
 	for piece, covering := range ipspace.Overlay(ranges) {
 		var first time.Time
 		for _, i := range covering {
-			first = Sooner(first, changes[i].at)
+			first = moment.Sooner(first, changes[i].at)
 		}
 		line = append(line, change{piece, first})
 	}
@@ -48,7 +41,7 @@ func (t timeline) next(sources ipspace.Range) (first time.Time) {
 		return first
 	}
 	for _, c := range t.within(sources) {
-		first = Sooner(first, c.at)
+		first = moment.Sooner(first, c.at)
 	}
 	return first
 }
