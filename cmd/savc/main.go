@@ -58,7 +58,8 @@ stale or empty data made some filters fall back to monitoring.`,
 		return fmt.Errorf("%w; see %q", err, cmd.CommandPath()+" --help")
 	})
 	root.AddCommand(compileCommand(), diffCommand(), explainCommand(), initCommand(), pushCommand(), runCommand(), statusCommand(), removeCommand(), reportCommand(), versionCommand())
-	root.AddCommand(soaCommand(), toaCommand(), validateCommand(), manual.Command())
+	root.AddCommand(soaCommand(), toaCommand(), validateCommand())
+	manual.AddTo(root)
 
 	err := root.Execute()
 	if err == nil {

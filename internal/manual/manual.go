@@ -1,4 +1,5 @@
-// Package manual writes man pages from the help of a program's commands.
+//go:build man
+
 package manual
 
 import (
@@ -10,23 +11,22 @@ import (
 	"github.com/spf13/pflag"
 )
 
-// Command returns a hidden command that writes the pages of the program that has it.
-func Command() *cobra.Command {
-	return &cobra.Command{
+// AddTo gives a program the hidden command "man".
+func AddTo(root *cobra.Command) {
+	root.AddCommand(&cobra.Command{
 		Use:    "man DIR",
 		Short:  "Write the man pages into a folder",
 		Hidden: true,
 		Args:   cobra.ExactArgs(1),
-		RunE: func(cmd *cobra.Command, args []string) error {
+		RunE: func(_ *cobra.Command, args []string) error {
 			if err := os.MkdirAll(args[0], 0o755); err != nil {
 				return err
 			}
-			root := cmd.Root()
 			root.DisableAutoGenTag = true
 			toMarkdown(root)
 			return doc.GenManTree(root, &doc.GenManHeader{Section: "1", Source: "savc", Manual: "savc manual"}, args[0])
 		},
-	}
+	})
 }
 
 // toMarkdown escapes the help, which is plain text, as the pages are made from Markdown.
