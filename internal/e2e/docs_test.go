@@ -51,6 +51,7 @@ var readers = map[string]reader{
 	},
 	"docs/signed-objects.md": {before: "savc-lab rpki .", instead: []string{"/etc/tals/", "", "/var/cache/rpki-client", "cache"}},
 	"docs/subscriber.md": {
+		program: "traceroute", debian: "traceroute",
 		before:  "savc-lab rpki .\ncp rib.mrt edge1.mrt",
 		after:   "grep 64503 soa.json",
 		instead: []string{"--source 192.0.2.130", "--listen 127.0.0.1:0"},
