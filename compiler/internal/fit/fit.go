@@ -18,6 +18,7 @@ import (
 
 	"github.com/savc/savc/acl"
 	"github.com/savc/savc/internal/ipspace"
+	"github.com/savc/savc/inventory"
 )
 
 // Level ranks a problem's verdicts. Zero passes, and greater is stricter.
@@ -98,7 +99,8 @@ type Result struct {
 }
 
 // AtPrice returns the entries worth buying at a price, whatever the budgets, and
-// their leak. They keep what the priority stakes won. It takes at most one pass.
+// their leak. They keep what the priority stakes won. It takes at most one pass,
+// and is only for a result of which some budget has a limit.
 func (r *Result) AtPrice(price float64) (entries int, leak float64) {
 	best := priceAll(r.trees, price)
 	return best.entries, best.leak
@@ -126,8 +128,9 @@ func (s *Solver) Solve(problems []*Problem, budgets []int, share float64) Result
 	m.reset()
 	trees := make([]*tree, len(problems))
 	wanted := make([]int, len(problems))
+	lossless := !slices.ContainsFunc(budgets, func(budget int) bool { return budget != inventory.Unlimited })
 	for i, problem := range problems {
-		trees[i] = newTree(problem, m)
+		trees[i] = newTree(problem, lossless, m)
 		wanted[i] = trees[i].countLossless()
 	}
 	result := Result{trees: trees, memory: m}

@@ -10,6 +10,7 @@ import (
 	"github.com/savc/savc/acl"
 	"github.com/savc/savc/internal/ipspace"
 	"github.com/savc/savc/internal/testenv"
+	"github.com/savc/savc/inventory"
 )
 
 var layouts = []Layout{
@@ -85,6 +86,17 @@ func TestOneFilterIsAsGoodAsAnyOrderedList(t *testing.T) {
 			if leak := total(s.leak, checked(t, s, filter)); leak != best[budget] || filter.Used != slices.Index(best, leak) {
 				t.Fatalf("budget %d: leak %d with %d entries, but the best are %v", budget, leak, filter.Used, best)
 			}
+		}
+	})
+}
+
+func TestNoBudgetGivesTheSameEntriesAsAnAmpleOne(t *testing.T) {
+	testenv.Property(t, 2000, func(t *rapid.T) {
+		s := drawSmall(t, 6)
+		want := solve([]*Problem{s.problem()}, []int{1000}, 0).Filters[0]
+		got := solve([]*Problem{s.problem()}, []int{inventory.Unlimited}, 0).Filters[0]
+		if leak := total(s.leak, checked(t, s, got)); leak != 0 || !slices.Equal(got.Main, want.Main) || !slices.Equal(got.Separate, want.Separate) {
+			t.Fatalf("leak %d with %+v, want %+v", leak, got, want)
 		}
 	})
 }

@@ -15,10 +15,13 @@ import (
 // at the top and the bottom of the run, get all of them right, so no more than
 // one is worth spending on the leaves themselves, and that on the largest. The
 // others become the rim of a single node. This fails where a list cannot have
-// holes, and for leaves that count for more or less than their size.
+// holes, and for leaves that count for more or less than their size. Where nothing
+// may leak, the largest joins the rim too, unless the run is so short that an entry
+// on each leaf is as good.
 type grower struct {
 	nodes    []node
 	separate []bool
+	lossless bool
 	// uneven is the sources that count for more or less than their like, less
 	// the ranges before the present node.
 	uneven ipspace.Set
@@ -45,8 +48,8 @@ func (p *patch) split(low, high *patch) {
 }
 
 // grow returns the nodes in pre-order.
-func grow(problem *Problem, m *memory) []node {
-	g := grower{separate: problem.Layout.Separate}
+func grow(problem *Problem, lossless bool, m *memory) []node {
+	g := grower{separate: problem.Layout.Separate, lossless: lossless}
 	for _, stake := range problem.Priority {
 		g.uneven = g.uneven.Union(stake.Sources)
 	}
@@ -60,7 +63,11 @@ func grow(problem *Problem, m *memory) []node {
 		}
 	}
 	m.steps = m.steps.of(problem.Ceiling, ipspace.Whole(problem.Family))
-	g.nodes = slices.Grow(m.nodes.rest(), 3*len(m.steps))
+	nodesPerStep := 3
+	if lossless {
+		nodesPerStep = 2
+	}
+	g.nodes = slices.Grow(m.nodes.rest(), nodesPerStep*len(m.steps))
 	g.add(&patch{hostBits: problem.Family.Bits(), steps: m.steps}, mixed)
 	return m.nodes.keep(g.nodes)
 }
@@ -81,13 +88,13 @@ func (g *grower) add(p *patch, flank Level) (lowest uint16) {
 
 	// Leaves that pass have nothing to gain from an entry, not even the largest.
 	startsRun := func(level Level) bool { return level == 0 || level == flank && level != mixed }
-	inner, level := &high, lowLevel
-	if !startsRun(level) {
-		inner, level = &low, highLevel
+	inner, level := high, lowLevel
+	if !startsRun(level) && (startsRun(highLevel) || level == mixed) {
+		inner, level = low, highLevel
 	}
-	if startsRun(level) && g.descend(inner, level) {
+	if startsRun(level) && g.descend(&inner, level) > 0 || g.lossless && level != mixed && g.descend(&inner, level) > 1 {
 		n.shape, n.ceiling = rim, uint16(level)
-		lowest = min(uint16(level), g.add(inner, mixed))
+		lowest = min(uint16(level), g.add(&inner, mixed))
 	} else {
 		lowest = g.add(&low, highLevel)
 		g.nodes[at].shape, g.nodes[at].right = fork, int32(len(g.nodes))
@@ -97,8 +104,8 @@ func (g *grower) add(p *patch, flank Level) (lowest uint16) {
 	return lowest
 }
 
-// descend narrows a patch past the leaves of a run, and reports whether there are any.
-func (g *grower) descend(p *patch, level Level) (moved bool) {
+// descend narrows a patch past the leaves of a run, and returns how many there are.
+func (g *grower) descend(p *patch, level Level) (leaves int) {
 	for len(p.steps) > 1 {
 		// Only the steps at the two ends can tell whether a half is a leaf.
 		steps, half := p.steps, p.hostBits-1
@@ -113,11 +120,11 @@ func (g *grower) descend(p *patch, level Level) (moved bool) {
 				p.steps = steps[:last]
 			}
 		default:
-			return moved
+			return leaves
 		}
-		p.hostBits, moved = half, true
+		p.hostBits, leaves = half, leaves+1
 	}
-	return moved
+	return leaves
 }
 
 // runLevel returns the level of a leaf that can be part of a run, or else mixed.

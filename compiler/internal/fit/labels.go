@@ -61,6 +61,11 @@ func (t *tree) verdicts() staircase {
 // filter turns the labels into entries.
 func (t *tree) filter() Filter {
 	f := Filter{Used: t.used, Verdicts: t.verdicts().sets(t.levels(), ipspace.Whole(t.problem.Family))}
+	for level, sources := range f.Verdicts {
+		if ceiling := t.problem.Ceiling[level]; level > 0 && sources.Equal(ceiling) {
+			f.Verdicts[level] = ceiling // so that it is kept once
+		}
+	}
 	if t.problem.Layout.CatchAll {
 		f.Main = make([]Entry, 0, len(t.labels))
 	}

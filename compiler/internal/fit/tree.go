@@ -54,8 +54,8 @@ func (n *node) span() ipspace.Range { return ipspace.Block(n.first, int(n.hostBi
 // label is the state that a node takes.
 type label struct{ at, state int32 }
 
-func newTree(problem *Problem, m *memory) *tree {
-	t := &tree{problem: problem, machine: newMachine(problem.Layout), memory: m, nodes: grow(problem, m)}
+func newTree(problem *Problem, lossless bool, m *memory) *tree {
+	t := &tree{problem: problem, machine: newMachine(problem.Layout), memory: m, nodes: grow(problem, lossless, m)}
 	t.own = make([]quote, len(t.states))
 	t.measure(problem.Stakes)
 	return t
