@@ -115,9 +115,16 @@ func (net *network) compileRouters(in Input, previous *Result) ([]*routerJob, er
 	}
 	slices.SortFunc(jobs, func(a, b *routerJob) int { return strings.Compare(a.Name, b.Name) })
 
-	defer net.solver.Rest()
+	_, err := parallel.Map(runtime.GOMAXPROCS(0), jobs, func(job *routerJob) (*routerJob, error) {
+		return job, OnRouter(job.Name, job.decide(previous.routers[job.Name]))
+	})
+	if net.solver.Rest(); err != nil {
+		return nil, err
+	}
+	// The entries come last: they can have the solver's memory, and until then no collection scans them.
 	return parallel.Map(runtime.GOMAXPROCS(0), jobs, func(job *routerJob) (*routerJob, error) {
-		return job, OnRouter(job.Name, job.compile(previous.routers[job.Name]))
+		job.completePlan(previous.routers[job.Name])
+		return job, nil
 	})
 }
 

@@ -58,8 +58,9 @@ const weightUnit = 1000
 
 func (d *demand) weight() uint64 { return uint64(math.Round(d.port.Weight * weightUnit)) }
 
-// compile takes what it can from the router's job in an earlier result, which may be nil.
-func (j *routerJob) compile(earlier *routerJob) error {
+// decide fits both families. It takes what it can from the router's job in an
+// earlier result, which may be nil.
+func (j *routerJob) decide(earlier *routerJob) error {
 	if !j.isSetUpAs(earlier) {
 		earlier = nil
 	}
@@ -78,18 +79,24 @@ func (j *routerJob) compile(earlier *routerJob) error {
 	}
 	var errs []error
 	for _, family := range acl.Families() {
-		if j.fittings[family], j.reused[family] = j.takeOver(earlier, family); !j.reused[family] {
-			fitted, err := j.fitFamily(family, j.groups[family])
-			if err != nil {
-				errs = append(errs, err)
-				continue
-			}
+		if j.fittings[family], j.reused[family] = j.takeOver(earlier, family); j.reused[family] {
+			continue
+		}
+		if fitted, err := j.fitFamily(family, j.groups[family]); err != nil {
+			errs = append(errs, err)
+		} else {
 			j.fittings[family] = j.settle(fitted)
 		}
+	}
+	return errors.Join(errs...)
+}
+
+// completePlan writes down what decide has found, given the same earlier job.
+func (j *routerJob) completePlan(earlier *routerJob) {
+	for _, family := range acl.Families() {
 		j.record(family, j.fittings[family], j.filtersFrom(earlier, family))
 	}
 	j.nextChange = j.plan.NextChange()
-	return errors.Join(errs...)
 }
 
 func (j *routerJob) gatherDemands(earlier *routerJob) {
