@@ -29,38 +29,53 @@ type accessList struct {
 	filter  *acl.List
 }
 
-// numbered is a line of a list without its sequence number. It has no words if it deletes one.
+// numbered is a line of a list. It is kept as text, since its words would take
+// three times the memory. It has none if it deletes a line.
 type numbered struct {
-	line
-	sequence int
+	text string
+	// number is its place in the configuration, and sequence that in the list.
+	number, sequence int
+}
+
+// line returns the words after the sequence number. They use room, which may be nil.
+func (n numbered) line(room []string) line {
+	words := slices.AppendSeq(room[:0], strings.FieldsSeq(n.text))
+	// "show access-lists" ends a line in "(12 matches)".
+	if n := len(words); n > 3 && strings.HasPrefix(words[n-2], "(") && strings.HasPrefix(words[n-1], "match") {
+		words = words[:n-2]
+	}
+	if _, err := strconv.Atoi(words[0]); err == nil {
+		words = words[1:]
+	}
+	return line{words: words, number: n.number}
 }
 
 // add merges a line into the list. One without a number goes to the end.
-func (a *accessList) add(l line) {
-	if l.is("no", "*") && isNumber(l.words[1]) {
-		sequence, _ := strconv.Atoi(l.words[1])
-		a.written = append(a.written, numbered{sequence: sequence})
-		return
+func (a *accessList) add(n numbered) {
+	var err error
+	for first := range strings.FieldsSeq(n.text) {
+		n.sequence, err = strconv.Atoi(first)
+		break
 	}
-	// "show access-lists" ends a line in "(12 matches)".
-	if n := len(l.words); n > 3 && strings.HasPrefix(l.words[n-2], "(") && strings.HasPrefix(l.words[n-1], "match") {
-		l.words = l.words[:n-2]
+	if err != nil {
+		if l := n.line(nil); l.is("no", "*") && isNumber(l.words[1]) {
+			sequence, _ := strconv.Atoi(l.words[1])
+			a.written = append(a.written, numbered{sequence: sequence})
+			return
+		}
+		n.sequence = a.last + spell.SequenceStep
 	}
-	sequence, err := strconv.Atoi(l.words[0])
-	if err == nil {
-		l.words = l.words[1:]
-	} else {
-		sequence = a.last + spell.SequenceStep
-	}
-	a.written, a.last = append(a.written, numbered{line: l, sequence: sequence}), max(a.last, sequence)
+	a.written, a.last = append(a.written, n), max(a.last, n.sequence)
 }
 
 // entries returns the lines that count, in order: the last one of each number.
 func (a *accessList) entries() []numbered {
-	slices.SortStableFunc(a.written, func(a, b numbered) int { return cmp.Compare(a.sequence, b.sequence) })
+	if bySequence := func(a, b numbered) int { return cmp.Compare(a.sequence, b.sequence) }; !slices.IsSortedFunc(a.written, bySequence) {
+		slices.SortStableFunc(a.written, bySequence)
+	}
 	kept := a.written[:0]
 	for i, l := range a.written {
-		if l.words != nil && (i+1 == len(a.written) || a.written[i+1].sequence != l.sequence) {
+		if l.text != "" && (i+1 == len(a.written) || a.written[i+1].sequence != l.sequence) {
 			kept = append(kept, l)
 		}
 	}
@@ -73,8 +88,9 @@ func (a *accessList) entries() []numbered {
 func (d *document) asFilter(a *accessList) *acl.List {
 	entries := a.entries()
 	list := &acl.List{Name: a.name, Family: a.family, Rules: slices.Grow([]acl.Rule(nil), len(entries))}
+	room := make([]string, 0, 16)
 	for _, numbered := range entries {
-		l := numbered.line
+		l := numbered.line(room)
 		if l.starts("remark") {
 			continue
 		}

@@ -51,7 +51,7 @@ func (d *document) matchesOf(a addresses, family acl.Family) ([]acl.Match, error
 		return anyAddress[family], nil
 	}
 	if a.prefix.IsValid() {
-		return []acl.Match{{Prefix: a.prefix}}, nil
+		return d.matches.Of(a.prefix), nil
 	}
 	if a.group == "" {
 		return nil, nil

@@ -68,10 +68,11 @@ func within(mode string, edits []string) []string {
 // bound. old is nil if the router lacks the list.
 func (a *accessList) editsFrom(old *accessList) (edits []string) {
 	var present []renumber.Entry[entry]
+	room := make([]string, 0, 16)
 	if old != nil {
 		for _, l := range old.entries() {
 			// A remark, or an entry that is not known, equals none of ours.
-			e, known := parseEntry(l.line, a.family)
+			e, known := parseEntry(l.line(room), a.family)
 			if !known {
 				e = entry{}
 			}
@@ -81,14 +82,14 @@ func (a *accessList) editsFrom(old *accessList) (edits []string) {
 	lines := a.entries()
 	wanted := make([]entry, len(lines))
 	for i, l := range lines {
-		wanted[i], _ = parseEntry(l.line, a.family)
+		wanted[i], _ = parseEntry(l.line(room), a.family)
 	}
 	needed := renumber.Between(present, wanted)
 	for _, sequence := range needed.Removed {
 		edits = append(edits, fmt.Sprintf(" no %d", sequence))
 	}
 	for _, added := range needed.Added {
-		edits = append(edits, fmt.Sprintf(" %d %s", added.Sequence, lines[added.Key].line))
+		edits = append(edits, fmt.Sprintf(" %d %s", added.Sequence, lines[added.Key].line(room)))
 	}
 	return edits
 }

@@ -51,7 +51,7 @@ func (d *document) listExcerpt(list *accessList, shown map[listName]bool) (lines
 	groups := map[string]bool{}
 	entries := []string{list.String()}
 	for _, numbered := range list.entries() {
-		l := numbered.line
+		l := numbered.line(nil)
 		if l.starts("remark") {
 			continue
 		}
@@ -66,7 +66,7 @@ func (d *document) listExcerpt(list *accessList, shown map[listName]bool) (lines
 		if group := (listName{list.family, name}); !shown[group] {
 			shown[group] = true
 			head := line{words: []string{"object-group", "network", list.family.String(), name}}
-			lines = append(lines, block{head, d.objectGroups[group]}.commands()...)
+			lines = append(lines, block{head: head, body: d.objectGroups[group]}.commands()...)
 		}
 	}
 	return append(lines, entries...)

@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/savc/savc/acl"
+	"github.com/savc/savc/vendors/internal/spell"
 )
 
 // Parse reads a configuration as "show running-config" prints it, formal or not.
@@ -46,6 +47,7 @@ type document struct {
 	// classified holds the lists that a policy in use matches.
 	classified map[*accessList]bool
 	config     *acl.Config
+	matches    spell.Matches
 }
 
 func parseDocument(text []byte, namePrefix string) (*document, error) {
@@ -69,7 +71,9 @@ func (d *document) ours(name string) bool { return strings.HasPrefix(name, d.nam
 
 func (d *document) read(b block) {
 	head, last := b.head, b.head.words[len(b.head.words)-1]
-	merge := func(known map[string]block) { known[last] = block{head, append(known[last].body, b.body...)} }
+	merge := func(known map[string]block) {
+		known[last] = block{head: head, body: append(known[last].body, b.body...)}
+	}
 	switch {
 	case head.is("interface", "*"):
 		d.readInterface(last, b.body)
@@ -85,7 +89,7 @@ func (d *document) read(b block) {
 		case head.is("no", family.String(), "access-list", "*"):
 			delete(d.accessLists, name)
 		case head.is(family.String(), "access-list", "*"):
-			d.readAccessList(name, b.body)
+			d.readAccessList(name, b.entries)
 		case head.is("object-group", "network", family.String(), "*"):
 			d.objectGroups[name] = append(d.objectGroups[name], b.body...)
 		case head.is("group", "*") && slices.ContainsFunc(b.body, func(l line) bool { return isIngressFilter(l, family) }):
@@ -94,9 +98,10 @@ func (d *document) read(b block) {
 	}
 }
 
-func (d *document) readAccessList(name listName, body []line) {
+// readAccessList takes over the memory of body.
+func (d *document) readAccessList(name listName, body []numbered) {
 	if d.accessLists[name] == nil {
-		d.accessLists[name] = &accessList{listName: name, written: make([]numbered, 0, len(body))}
+		d.accessLists[name] = &accessList{listName: name, written: body[:0]}
 	}
 	list := d.accessLists[name]
 	for _, l := range body {

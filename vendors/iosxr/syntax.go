@@ -39,6 +39,12 @@ func (l line) from(n int) line { return line{l.words[n:], l.number, l.indent + 1
 type block struct {
 	head line
 	body []line
+	// entries is what an access list has for a body.
+	entries []numbered
+}
+
+func (b *block) isAccessList() bool {
+	return b.head.is("ipv4", "access-list", "*") || b.head.is("ipv6", "access-list", "*")
 }
 
 var (
@@ -55,12 +61,22 @@ func blocksOf(text []byte) ([]block, error) {
 	number, margin := 0, 0
 	bannerEnd, bannerStart := "", 0
 	clean := capture.Clean(text)
-	// The bodies lie side by side, and that of the last block starts at open.
-	bodies, open := make([]line, 0, strings.Count(clean, "\n")+1), 0
-	var words splitter
+	// The entries of all lists lie side by side, and those of the last block start at open.
+	entries, open, inList := make([]numbered, 0, strings.Count(clean, "\n")+1), 0, false
+	addEntry := func(text string) {
+		entries = append(entries, numbered{text: text, number: number})
+		blocks[len(blocks)-1].entries = slices.Clip(entries[open:])
+	}
 	for raw := range strings.Lines(clean) {
 		number++
-		l := line{words.split(raw), number, indentOf(raw)}
+		indent := indentOf(raw)
+		// Nearly all lines are these, and none of the cases below can claim one.
+		if inList && indent > margin && indent < len(raw) && '1' <= raw[indent] && raw[indent] <= '9' {
+			addEntry(raw)
+			continue
+		}
+		// A name that outlives the parse must not hold on to the whole text.
+		l := line{strings.Fields(strings.Clone(raw)), number, indent}
 		switch {
 		case bannerEnd != "":
 			if strings.Contains(raw, bannerEnd) {
@@ -69,34 +85,31 @@ func blocksOf(text []byte) ([]block, error) {
 		case len(l.words) == 0 || l.words[0][0] == '!' || l.words[0][0] == '#' || l.is("exit") || l.is("root"):
 		case strings.Contains(raw, "%") && logMessage.MatchString(raw[l.indent:]):
 		case len(blocks) > 0 && (l.indent > margin && !opensOurBlock(l, blocks[len(blocks)-1].head) || continues(l, blocks[len(blocks)-1].head)):
-			bodies = append(bodies, l)
-			blocks[len(blocks)-1].body = slices.Clip(bodies[open:])
+			if last := &blocks[len(blocks)-1]; inList {
+				addEntry(raw)
+			} else {
+				last.body = append(last.body, l)
+			}
 		case isEntry(l):
 			return nil, fmt.Errorf("line %d: this entry is in no access list; is the line above it part of the configuration?", number)
 		default:
 			if banner := bannerLine.FindStringSubmatch(strings.TrimSpace(raw)); banner != nil && !strings.Contains(banner[2], banner[1]) {
 				bannerEnd, bannerStart = banner[1], number
 			}
-			blocks, margin = append(blocks, unfold(l)), l.indent
-			bodies, open = append(bodies, blocks[len(blocks)-1].body...), len(bodies)
+			b := unfold(l)
+			blocks, margin, open, inList = append(blocks, b), l.indent, len(entries), b.isAccessList()
+			if inList {
+				blocks[len(blocks)-1].body = nil
+				for _, folded := range b.body {
+					addEntry(folded.String())
+				}
+			}
 		}
 	}
 	if bannerEnd != "" {
 		return nil, fmt.Errorf("line %d: the banner never ends", bannerStart)
 	}
 	return blocks, checkEntries(blocks)
-}
-
-// splitter is [strings.Fields] with one allocation for many lines.
-type splitter struct{ room []string }
-
-func (s *splitter) split(text string) []string {
-	if cap(s.room) < 16 {
-		s.room = make([]string, 0, 1024)
-	}
-	words := slices.AppendSeq(s.room, strings.FieldsSeq(text))
-	s.room = words[len(words):]
-	return slices.Clip(words)
 }
 
 func indentOf(raw string) (indent int) {
