@@ -75,6 +75,21 @@ func TestSetsAgreeWithNetipx(t *testing.T) {
 	})
 }
 
+func TestManyRangesAreCollectedAsNetipxDoes(t *testing.T) {
+	testenv.Property(t, 300, func(t *rapid.T) {
+		family := acl.Family(rapid.IntRange(0, 1).Draw(t, "family"))
+		var prefixes []netip.Prefix
+		for range 20 {
+			// A short one would cover all the others.
+			prefixes = append(prefixes, slices.DeleteFunc(drawPrefixes(t, family), func(p netip.Prefix) bool { return p.Bits() < 8 })...)
+		}
+		got, want := ipspace.FromPrefixes(family, prefixes...), oracle(t, prefixes, func(*netipx.IPSetBuilder) {})
+		if !slices.Equal(got.Prefixes(family), want.Prefixes()) || len(got) != len(want.Ranges()) {
+			t.Fatalf("got %v, want %v", got.Prefixes(family), want.Prefixes())
+		}
+	})
+}
+
 func TestOverlayNamesEveryCoveringRange(t *testing.T) {
 	testenv.Property(t, 500, func(t *rapid.T) {
 		prefixes := drawPrefixes(t, acl.IPv6)

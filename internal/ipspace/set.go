@@ -6,6 +6,7 @@
 package ipspace
 
 import (
+	"math"
 	"net/netip"
 	"slices"
 	"sync"
@@ -19,12 +20,29 @@ type Set []Range
 
 // Collect returns the set of the ranges, whose memory it takes over.
 func Collect(ranges []Range) Set {
-	slices.SortFunc(ranges, func(a, b Range) int { return a.First.Compare(b.First) })
+	sortRanges(ranges)
 	set := Set(ranges[:0])
 	for _, r := range ranges {
 		set = set.Extend(r)
 	}
 	return set
+}
+
+// sortRanges sorts many IPv4 ranges as plain numbers, which takes half the time.
+func sortRanges(ranges []Range) {
+	const many = 32
+	if len(ranges) < many || slices.ContainsFunc(ranges, func(r Range) bool { return r.Last.Hi|r.Last.Lo>>32 != 0 }) {
+		slices.SortFunc(ranges, func(a, b Range) int { return a.First.Compare(b.First) })
+		return
+	}
+	packed := make([]uint64, len(ranges))
+	for i, r := range ranges {
+		packed[i] = r.First.Lo<<32 | r.Last.Lo
+	}
+	slices.Sort(packed)
+	for i, ends := range packed {
+		ranges[i] = Range{Addr{Lo: ends >> 32}, Addr{Lo: ends & math.MaxUint32}}
+	}
 }
 
 // FromPrefixes returns the addresses of those prefixes that are in the family.

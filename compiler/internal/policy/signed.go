@@ -44,7 +44,7 @@ func signedSpaceOf(set *rpki.Set, like *Index) *signedSpace {
 	}
 	for _, own := range s.byAS {
 		for family, ranges := range own {
-			own[family] = ipspace.Collect(ranges)
+			own[family] = slices.Clone(ipspace.Collect(ranges)) // without the spare room
 		}
 	}
 	return s
