@@ -3,6 +3,7 @@ package compiler
 import (
 	"fmt"
 	"slices"
+	"sync"
 
 	"github.com/savc/savc/acl"
 	"github.com/savc/savc/compiler/internal/proof"
@@ -33,17 +34,18 @@ func (j *routerJob) prove(router *Router, config *acl.Config) error {
 			planned[proof.Binding{Interface: port.Name, Family: binding.Family}] = true
 		}
 	}
-	var ranges converter
+	ranges := spareConverters.Get().(*converter)
+	defer spareConverters.Put(ranges)
 	for _, d := range slices.Concat(j.demands[:]...) {
 		if !planned[proof.Binding{Interface: d.port.Name, Family: d.family}] {
 			continue
 		}
-		ranges = ranges[:0]
-		if err := proof.Check(config, d.claim(&ranges, !slices.Contains(router.Unsampled, d.family))); err != nil {
+		*ranges = (*ranges)[:0]
+		if err := proof.Check(config, d.claim(ranges, !slices.Contains(router.Unsampled, d.family))); err != nil {
 			return err
 		}
 		if j.capabilities.Timers {
-			if err := proof.CheckLapses(config, d.lapseClaim(&ranges)); err != nil {
+			if err := proof.CheckLapses(config, d.lapseClaim(ranges)); err != nil {
 				return err
 			}
 		}
@@ -73,6 +75,8 @@ func (j *routerJob) proveBudget(config *acl.Config) error {
 
 // converter gives the proof ranges of its own type, in memory that serves one claim after another.
 type converter []verdict.Range
+
+var spareConverters = sync.Pool{New: func() any { return new(converter) }}
 
 func (c *converter) rangesOf(set ipspace.Set) []verdict.Range {
 	if cap(*c)-len(*c) < len(set) {

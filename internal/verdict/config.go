@@ -47,6 +47,8 @@ func ofList(list *acl.List) Table {
 		region := Region{Sources: sources, Outcome: Outcome{rule.Treatment, list, rule}}
 		if !slices.Contains(destinations, everything) {
 			region.Destinations = slices.Clone(destinations)
+		} else if slices.Contains(sources, everything) {
+			return o.table(region.Outcome) // nothing gets past a catch-all
 		}
 		// Its exceptions may leave a rule no destination at all.
 		if len(destinations) > 0 {

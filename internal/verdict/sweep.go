@@ -20,18 +20,18 @@ func takeClaims() *[]claim {
 	return claims
 }
 
+// runOf returns how many claims ascend from the start.
+func runOf(claims []claim) (length int) {
+	for length = min(1, len(claims)); length < len(claims) && !claims[length].First.Less(claims[length-1].First); {
+		length++
+	}
+	return length
+}
+
 // sorted orders claims by their first address. They come in a few ascending runs,
 // which it merges, and on which the library's sorts take several times as long.
 func sorted(claims []claim, spare *[]claim) []claim {
-	runOf := func(claims []claim) (length int) {
-		for length = min(1, len(claims)); length < len(claims) && !claims[length].First.Less(claims[length-1].First); {
-			length++
-		}
-		return length
-	}
-	if runOf(claims) < len(claims) {
-		*spare = slices.Grow(*spare, len(claims))
-	}
+	*spare = slices.Grow(*spare, len(claims))
 	for merged := *spare; runOf(claims) < len(claims); {
 		merged = merged[:0]
 		for rest := claims; len(rest) > 0; {
@@ -53,9 +53,11 @@ func sorted(claims []claim, spare *[]claim) []claim {
 // sweep visits each address at which a claim starts or has just ended, up to last,
 // with the claims that hold the address by rank. It reorders the claims.
 func sweep(claims []claim, last Number, visit func(from Number, open []claim)) {
-	spare := takeClaims()
-	defer spareClaims.Put(spare)
-	claims = sorted(claims, spare)
+	if runOf(claims) < len(claims) {
+		spare := takeClaims()
+		defer spareClaims.Put(spare)
+		claims = sorted(claims, spare)
+	}
 	var open []claim
 	for from := (Number{}); ; {
 		for ; len(claims) > 0 && claims[0].First == from; claims = claims[1:] {

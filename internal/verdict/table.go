@@ -8,6 +8,7 @@ import (
 	"net/netip"
 	"slices"
 	"sort"
+	"sync"
 
 	"github.com/savc/savc/acl"
 )
@@ -59,6 +60,15 @@ type Table struct {
 	sources  steps
 	rows     []steps
 	outcomes []Outcome
+}
+
+// spareSteps holds the emptied sources of tables that are released.
+var spareSteps = sync.Pool{New: func() any { return new(steps) }}
+
+// Release leaves the table's memory to later ones. No copy of it may be used again.
+func (t *Table) Release() {
+	spareSteps.Put(new(t.sources[:0]))
+	*t = Table{}
 }
 
 // row returns what a value of sources says of the destinations.
@@ -127,7 +137,7 @@ func (o *order) add(region Region) {
 func (o *order) table(otherwise Outcome) Table {
 	defer spareClaims.Put(o.sources)
 	everything := rangeOf(o.family.Everything())
-	t := Table{family: o.family, sources: make(steps, 0, 2*len(*o.sources)+1), outcomes: append(o.outcomes, otherwise)}
+	t := Table{family: o.family, sources: slices.Grow(*spareSteps.Get().(*steps), 2*len(*o.sources)+1), outcomes: append(o.outcomes, otherwise)}
 	winner := func(open []claim) int {
 		if len(open) == 0 {
 			return len(o.outcomes)

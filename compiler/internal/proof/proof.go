@@ -42,6 +42,8 @@ func Check(config *acl.Config, claim Claim) error {
 		return err
 	}
 	want := verdict.FirstMatch(claim.Family, claim.Policy, verdict.Outcome{})
+	defer got.Release()
+	defer want.Release()
 	var tooMild error
 	leaked := claim.Leaked
 	for d := range verdict.Differences(want, got) {
