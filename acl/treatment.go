@@ -62,10 +62,10 @@ func (r Rate) String() string {
 // Treatment is an action with its settings. The zero value passes.
 type Treatment struct {
 	Action Action `json:"action"`
-	// Rate is set only with RateLimit. It applies per interface and family.
-	Rate Rate `json:"rate_bps,omitempty"`
 	// Sample also exports the packet, or logs it where the platform cannot.
 	Sample bool `json:"sample,omitempty"`
+	// Rate is set only with RateLimit. It applies per interface and family.
+	Rate Rate `json:"rate_bps,omitempty"`
 }
 
 // Compare orders treatments by their effect on traffic: it is positive if t is

@@ -53,11 +53,11 @@ func (e *entryEncoder) encode(entry *compiler.Entry) []byte {
 		text = append(text, ']')
 	}
 	text = append(append(append(text, `,"action":"`...), entry.Action.String()...), '"')
-	if entry.Rate > 0 {
-		text = strconv.AppendUint(append(text, `,"rate_bps":`...), uint64(entry.Rate), 10)
-	}
 	if entry.Sample {
 		text = append(text, `,"sample":true`...)
+	}
+	if entry.Rate > 0 {
+		text = strconv.AppendUint(append(text, `,"rate_bps":`...), uint64(entry.Rate), 10)
 	}
 	if entry.Until == nil {
 		text = append(text, `,"until":null}`...)
