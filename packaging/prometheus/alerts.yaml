@@ -70,3 +70,17 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "Pushes to {{ $labels.router }} fail."
+
+      - alert: SavcSamplesNotReceived
+        expr: savc_sample_listeners_down > 0
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: A socket for samples is not open, so some spoofed traffic is neither counted nor reported.
+
+      - alert: SavcWebhookFailing
+        expr: savc_webhook_failing == 1
+        for: 15m
+        labels: {severity: warning}
+        annotations:
+          summary: "Notices to {{ $labels.subscriber }} fail."

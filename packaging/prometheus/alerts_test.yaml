@@ -38,3 +38,22 @@ tests:
         exp_alerts:
           - exp_labels: {source: rp, severity: warning}
             exp_annotations: {summary: The data of rp is past half of its max_age.}
+
+  - name: a webhook and a socket for samples fail after ten minutes
+    interval: 1m
+    input_series:
+      - {series: 'savc_webhook_failing{subscriber="AS64501"}', values: 0x9 1x30}
+      - {series: savc_sample_listeners_down, values: 0x9 2x30}
+    alert_rule_test:
+      - {eval_time: 20m, alertname: SavcWebhookFailing, exp_alerts: []}
+      - {eval_time: 20m, alertname: SavcSamplesNotReceived, exp_alerts: []}
+      - eval_time: 30m
+        alertname: SavcWebhookFailing
+        exp_alerts:
+          - exp_labels: {subscriber: AS64501, severity: warning}
+            exp_annotations: {summary: Notices to AS64501 fail.}
+      - eval_time: 30m
+        alertname: SavcSamplesNotReceived
+        exp_alerts:
+          - exp_labels: {severity: warning}
+            exp_annotations: {summary: "A socket for samples is not open, so some spoofed traffic is neither counted nor reported."}
