@@ -39,13 +39,17 @@ func newBench(ctx context.Context, shared, folder string) (*bench, error) {
 	if _, err := b.execute("env", "CGO_ENABLED=0", "go", "build", "-o", folder, "./cmd/savc", "./internal/bench/baseline"); err != nil {
 		return nil, err
 	}
-	cone, err := b.workload("cone", 1)
-	if err != nil {
+	if _, err := b.workload("cone", 1); err != nil {
 		return nil, err
 	}
-	b.baseline, err = b.median(5, b.path("baseline"), filepath.Join(cone, "vrps.json"))
+	var err error
+	b.baseline, err = b.median(5, b.baselineCommand()...)
 	b.addRow("baseline: `encoding/json` decodes the export", b.baseline, "", "")
 	return b, err
+}
+
+func (b *bench) baselineCommand() []string {
+	return []string{b.path("baseline"), filepath.Join(b.path("cone1"), "vrps.json")}
 }
 
 func (b *bench) path(name string) string { return filepath.Join(b.folder, name) }
@@ -80,15 +84,26 @@ func (b *bench) execute(command ...string) (usage, error) {
 
 // median returns the times of the middle run, and the highest peak of any.
 func (b *bench) median(runs int, command ...string) (usage, error) {
-	all, peak := make([]usage, runs), int64(0)
-	for i := range all {
-		var err error
-		if all[i], err = b.execute(command...); err != nil {
-			return usage{}, err
+	medians, err := b.inTurns(runs, command)
+	return medians[0], err
+}
+
+// inTurns is median for several commands. They take turns, so that a machine
+// whose speed drifts slows them alike.
+func (b *bench) inTurns(runs int, commands ...[]string) ([]usage, error) {
+	all, medians := make([][]usage, len(commands)), make([]usage, len(commands))
+	for range runs {
+		for i, command := range commands {
+			used, err := b.execute(command...)
+			if err != nil {
+				return medians, err
+			}
+			all[i], medians[i].peak = append(all[i], used), max(medians[i].peak, used.peak)
 		}
-		peak = max(peak, all[i].peak)
 	}
-	slices.SortFunc(all, func(a, b usage) int { return cmp.Compare(a.wall, b.wall) })
-	all[runs/2].peak = peak
-	return all[runs/2], nil
+	for i, own := range all {
+		slices.SortFunc(own, func(a, b usage) int { return cmp.Compare(a.wall, b.wall) })
+		medians[i].wall, medians[i].cpu = own[runs/2].wall, own[runs/2].cpu
+	}
+	return medians, nil
 }

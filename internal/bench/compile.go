@@ -16,15 +16,17 @@ var withCapirca string
 
 const mebibyte = 1 << 20
 
-func (b *bench) compile(kind string, scale, runs int) (usage, error) {
+// compile returns the usage of a compile, and then those of the rivals that take turns with it.
+func (b *bench) compile(kind string, scale, runs int, rivals ...[]string) ([]usage, error) {
 	folder, err := b.workload(kind, scale)
 	if err != nil {
-		return usage{}, err
+		return nil, err
 	}
 	output := b.path("output")
-	used, err := b.median(runs, b.path("savc"), "compile", "-i", filepath.Join(folder, "inventory.yaml"), "--at", workloadTime.Format(time.RFC3339), "-o", output)
+	savc := []string{b.path("savc"), "compile", "-i", filepath.Join(folder, "inventory.yaml"), "--at", workloadTime.Format(time.RFC3339), "-o", output}
+	used, err := b.inTurns(runs, append([][]string{savc}, rivals...)...)
 	if scale == 1 {
-		b.compiles[kind] = used
+		b.compiles[kind] = used[0]
 	}
 	return used, errors.Join(err, os.RemoveAll(output))
 }
@@ -38,21 +40,22 @@ func (b *bench) version() error {
 
 func (b *bench) cone() error { return b.besideBaseline("cone", 5, 0.5, 200) }
 
-func (b *bench) fleet() error { return b.besideBaseline("fleet", 3, 5, 1024) }
+func (b *bench) fleet() error { return b.besideBaseline("fleet", 5, 5, 1024) }
 
 func (b *bench) besideBaseline(kind string, runs int, mostBaselines float64, mostMebibytes int64) error {
-	used, err := b.compile(kind, 1, runs)
+	both, err := b.compile(kind, 1, runs, b.baselineCommand())
 	if err != nil {
 		return err
 	}
+	used, baseline := both[0], both[1]
 	b.addRow("`"+kind+"`", used, fmt.Sprintf("%g baselines, %d MiB", mostBaselines, mostMebibytes),
-		b.judgeTime(used, mostBaselines)+"; "+judgeMemory(used, mostMebibytes))
+		judgeTime(used, baseline, mostBaselines)+"; "+judgeMemory(used, mostMebibytes))
 	return nil
 }
 
-func (b *bench) judgeTime(used usage, mostBaselines float64) string {
-	baselines := used.wall.Seconds() / b.baseline.wall.Seconds()
-	return judged(baselines <= mostBaselines, "%.2f baselines", baselines)
+func judgeTime(used, baseline usage, mostBaselines float64) string {
+	baselines := used.wall.Seconds() / baseline.wall.Seconds()
+	return judged(baselines <= mostBaselines, "%.2f baselines of %s", baselines, seconds(baseline.wall))
 }
 
 func judgeMemory(used usage, mostMebibytes int64) string {
@@ -60,14 +63,12 @@ func judgeMemory(used usage, mostMebibytes int64) string {
 }
 
 func (b *bench) flat() error {
-	used, err := b.compile("flat", 1, 9)
+	capirca := []string{python, "-c", withCapirca, filepath.Join(b.path("flat1"), "prefixes.txt"), b.path("capirca.acl")}
+	both, err := b.compile("flat", 1, 9, capirca)
 	if err != nil {
 		return err
 	}
-	rival, err := b.median(3, python, "-c", withCapirca, filepath.Join(b.path("flat1"), "prefixes.txt"), b.path("capirca.acl"))
-	if err != nil {
-		return err
-	}
+	used, rival := both[0], both[1]
 	faster := rival.wall.Seconds() / used.wall.Seconds()
 	b.addRow("`flat` by capirca", rival, "", "")
 	b.addRow("`flat`", used, "20 times as fast, 100 MiB", judged(faster >= 20, "%.1f times as fast", faster)+"; "+judgeMemory(used, 100))
@@ -81,10 +82,11 @@ func (b *bench) scaled(kind string) error {
 			return err
 		}
 	}
-	large, err := b.compile(kind, scale, 1)
+	used, err := b.compile(kind, scale, 1)
 	if err != nil {
 		return err
 	}
+	large := used[0]
 	longer, larger := large.wall.Seconds()/b.compiles[kind].wall.Seconds(), float64(large.peak)/float64(b.compiles[kind].peak)
 	b.addRow(fmt.Sprintf("`%s --scale %d`", kind, scale), large, "12 times the time, 10 times the memory",
 		judged(longer <= 12, "%.1f times the time", longer)+"; "+judged(larger <= scale, "%.1f times the memory", larger))

@@ -60,7 +60,7 @@ func (b *bench) daemon() (err error) {
 			contacted, changed = contacted+min(1, after.connections-before[i].connections), changed+min(1, after.commits-before[i].commits)
 		}
 		b.addRow("`savc run` on `fleet`: "+c.name, used, "1 baseline; only changed routers contacted",
-			b.judgeTime(used, 1)+"; "+judged(contacted == changed, "%d contacted, %d changed", contacted, changed))
+			judgeTime(used, b.baseline, 1)+"; "+judged(contacted == changed, "%d contacted, %d changed", contacted, changed))
 	}
 	return nil
 }
