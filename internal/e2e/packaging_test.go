@@ -13,7 +13,10 @@ import (
 
 	"github.com/savc/savc/internal/bgp/bgptest"
 	"github.com/savc/savc/internal/lab"
+	"github.com/savc/savc/internal/metrics"
+	"github.com/savc/savc/internal/state"
 	"github.com/savc/savc/internal/testenv"
+	"github.com/savc/savc/rpki"
 )
 
 func shipped(t *testing.T, name string) string {
@@ -24,6 +27,14 @@ func shipped(t *testing.T, name string) string {
 	return string(text)
 }
 
+// sampleMetrics returns the page of a daemon that takes samples, which a push does not.
+func sampleMetrics(t *testing.T) string {
+	sampling := &state.State{Samples: &state.Samples{Subscribers: map[rpki.ASN]state.Deliveries{64501: {}}}}
+	path := filepath.Join(t.TempDir(), "savc.prom")
+	bgptest.Must(0, metrics.WriteFile(path, func(look func(*state.State)) { look(sampling) }, time.Now))
+	return string(bgptest.Must(os.ReadFile(path)))
+}
+
 func TestPromtoolTakesTheAlertsAndTheMetrics(t *testing.T) {
 	promtool := testenv.Program(t, "promtool", "prometheus")
 	s := newSite(t, "", lab.Spec{Name: "edge", Platform: "junos"})
@@ -31,21 +42,21 @@ func TestPromtoolTakesTheAlertsAndTheMetrics(t *testing.T) {
 	s.write("inventory.yaml", s.read("inventory.yaml")+"routes: [rib.mrt]\n")
 	s.write("rib.mrt", string(bgptest.DumpOf(time.Now(), "", customerRoute("100.65.0.0/24"))))
 	s.expect(0, "updated", "push")
-	metrics := s.read(".savc/inventory.yaml/savc.prom")
+	page := s.read(".savc/inventory.yaml/savc.prom")
 	for _, args := range [][]string{{"check", "rules", "alerts.yaml"}, {"test", "rules", "alerts_test.yaml"}, {"check", "metrics"}} {
 		cmd := exec.CommandContext(t.Context(), promtool, args...)
-		cmd.Dir, cmd.Stdin = filepath.Join(testenv.Root(), "packaging", "prometheus"), strings.NewReader(metrics)
+		cmd.Dir, cmd.Stdin = filepath.Join(testenv.Root(), "packaging", "prometheus"), strings.NewReader(page)
 		if output, err := cmd.CombinedOutput(); err != nil {
 			t.Errorf("promtool %v: %v\n%s", args, err, output)
 		}
 	}
-	names := regexp.MustCompile(`savc_\w+`)
+	names, ofSamples := regexp.MustCompile(`savc_\w+`), sampleMetrics(t)
 	for _, name := range names.FindAllString(shipped(t, "packaging/prometheus/alerts.yaml"), -1) {
-		if !strings.Contains(metrics, "\n"+name) {
+		if !strings.Contains(page+ofSamples, "\n"+name) {
 			t.Errorf("an alert needs %s, which savc does not export", name)
 		}
 	}
-	for _, name := range names.FindAllString(metrics, -1) {
+	for _, name := range names.FindAllString(page, -1) {
 		if !strings.Contains(shipped(t, "docs/monitoring.md"), name) {
 			t.Errorf("%s is not documented", name)
 		}
