@@ -70,9 +70,7 @@ func (a *accessList) add(n numbered) {
 
 // entries returns the lines that count, in order: the last one of each number.
 func (a *accessList) entries() []numbered {
-	if bySequence := func(a, b numbered) int { return cmp.Compare(a.sequence, b.sequence) }; !slices.IsSortedFunc(a.written, bySequence) {
-		slices.SortStableFunc(a.written, bySequence)
-	}
+	slices.SortStableFunc(a.written, func(a, b numbered) int { return cmp.Compare(a.sequence, b.sequence) })
 	kept := a.written[:0]
 	for i, l := range a.written {
 		if l.text != "" && (i+1 == len(a.written) || a.written[i+1].sequence != l.sequence) {

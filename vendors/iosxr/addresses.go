@@ -51,7 +51,7 @@ func (d *document) matchesOf(a addresses, family acl.Family) ([]acl.Match, error
 		return anyAddress[family], nil
 	}
 	if a.prefix.IsValid() {
-		return d.matches.Of(a.prefix), nil
+		return d.matchOnly(a.prefix), nil
 	}
 	if a.group == "" {
 		return nil, nil
@@ -61,6 +61,16 @@ func (d *document) matchesOf(a addresses, family acl.Family) ([]acl.Match, error
 		err = fmt.Errorf("object-group %.64q is empty", a.group)
 	}
 	return matches, err
+}
+
+// matchOnly returns the address list of one prefix, with one allocation for many.
+func (d *document) matchOnly(prefix netip.Prefix) []acl.Match {
+	if len(d.spareMatches) == 0 {
+		d.spareMatches = make([]acl.Match, 200)
+	}
+	list := d.spareMatches[:1:1]
+	list[0].Prefix, d.spareMatches = prefix, d.spareMatches[1:]
+	return list
 }
 
 // membersOf takes each nested group once, and notes it in seen.

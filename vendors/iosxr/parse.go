@@ -6,7 +6,6 @@ import (
 	"strings"
 
 	"github.com/savc/savc/acl"
-	"github.com/savc/savc/vendors/internal/spell"
 )
 
 // Parse reads a configuration as "show running-config" prints it, formal or not.
@@ -47,7 +46,8 @@ type document struct {
 	// classified holds the lists that a policy in use matches.
 	classified map[*accessList]bool
 	config     *acl.Config
-	matches    spell.Matches
+	// spareMatches is room for the address lists of one prefix.
+	spareMatches []acl.Match
 }
 
 func parseDocument(text []byte, namePrefix string) (*document, error) {

@@ -43,8 +43,8 @@ type block struct {
 	entries []numbered
 }
 
-func (b *block) isAccessList() bool {
-	return b.head.is("ipv4", "access-list", "*") || b.head.is("ipv6", "access-list", "*")
+func opensAccessList(head line) bool {
+	return head.is("ipv4", "access-list", "*") || head.is("ipv6", "access-list", "*")
 }
 
 var (
@@ -67,6 +67,13 @@ func blocksOf(text []byte) ([]block, error) {
 		entries = append(entries, numbered{text: text, number: number})
 		blocks[len(blocks)-1].entries = slices.Clip(entries[open:])
 	}
+	add := func(l line) {
+		if last := &blocks[len(blocks)-1]; inList {
+			addEntry(l.String())
+		} else {
+			last.body = append(last.body, l)
+		}
+	}
 	for raw := range strings.Lines(clean) {
 		number++
 		indent := indentOf(raw)
@@ -85,24 +92,17 @@ func blocksOf(text []byte) ([]block, error) {
 		case len(l.words) == 0 || l.words[0][0] == '!' || l.words[0][0] == '#' || l.is("exit") || l.is("root"):
 		case strings.Contains(raw, "%") && logMessage.MatchString(raw[l.indent:]):
 		case len(blocks) > 0 && (l.indent > margin && !opensOurBlock(l, blocks[len(blocks)-1].head) || continues(l, blocks[len(blocks)-1].head)):
-			if last := &blocks[len(blocks)-1]; inList {
-				addEntry(raw)
-			} else {
-				last.body = append(last.body, l)
-			}
+			add(l)
 		case isEntry(l):
 			return nil, fmt.Errorf("line %d: this entry is in no access list; is the line above it part of the configuration?", number)
 		default:
 			if banner := bannerLine.FindStringSubmatch(strings.TrimSpace(raw)); banner != nil && !strings.Contains(banner[2], banner[1]) {
 				bannerEnd, bannerStart = banner[1], number
 			}
-			b := unfold(l)
-			blocks, margin, open, inList = append(blocks, b), l.indent, len(entries), b.isAccessList()
-			if inList {
-				blocks[len(blocks)-1].body = nil
-				for _, folded := range b.body {
-					addEntry(folded.String())
-				}
+			head, body := unfold(l)
+			blocks, margin, open, inList = append(blocks, block{head: head}), l.indent, len(entries), opensAccessList(head)
+			for _, folded := range body {
+				add(folded)
 			}
 		}
 	}
@@ -160,9 +160,9 @@ func checkEntries(blocks []block) error {
 	return nil
 }
 
-// unfold makes a block of a line that also holds what would stand under it, as
+// unfold takes apart a line that also holds what would stand under it, as
 // in "show running-config formal".
-func unfold(l line) block {
+func unfold(l line) (head line, body []line) {
 	length := len(l.words)
 	switch {
 	case l.starts("object-group", "network", "*", "*"):
@@ -172,11 +172,10 @@ func unfold(l line) block {
 	case l.starts("interface", "*") && l.words[1] != "preconfigure", l.starts("policy-map", "*") && l.words[1] != "type":
 		length = 2
 	}
-	b := block{head: line{l.words[:length], l.number, l.indent}}
 	if rest := l.from(length); rest.starts("class", "*", "*") {
-		b.body = []line{{rest.words[:2], l.number, rest.indent}, rest.from(2)}
+		body = []line{{rest.words[:2], l.number, rest.indent}, rest.from(2)}
 	} else if len(rest.words) > 0 {
-		b.body = []line{rest}
+		body = []line{rest}
 	}
-	return b
+	return line{l.words[:length], l.number, l.indent}, body
 }

@@ -5,7 +5,6 @@ import (
 	"errors"
 	"fmt"
 	"maps"
-	"net/netip"
 	"slices"
 	"strings"
 
@@ -55,19 +54,6 @@ func AddRule(list *acl.List, rule acl.Rule, unreadable error, neverPasses bool) 
 		rule.Treatment, rule.Burst = acl.Treatment{}, 0
 	}
 	list.Rules = append(list.Rules, rule)
-}
-
-// Matches makes address lists of one prefix, with one allocation for many.
-type Matches struct{ room []acl.Match }
-
-// Of returns the list of a prefix.
-func (m *Matches) Of(prefix netip.Prefix) []acl.Match {
-	if len(m.room) == 0 {
-		m.room = make([]acl.Match, 200)
-	}
-	list := m.room[:1:1]
-	list[0].Prefix, m.room = prefix, m.room[1:]
-	return list
 }
 
 // Concatenate returns the list that a router makes by searching several in turn.
